@@ -11,7 +11,11 @@ configfile: Path(workflow.basedir, "config", "config.yaml")
 report: "workflow/report/workflow.rst"
 
 
-include: "workflow/rules/common.smk"
+include: "workflow/rules/common/config.smk"
+include: "workflow/rules/common/settings.smk"
+include: "workflow/rules/common/resources.smk"
+include: "workflow/rules/common/paths.smk"
+include: "workflow/rules/common/report.smk"
 
 
 rule all:

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.projection import with_gaussian_covariance
+from nobinxi.estimates.projection import with_gaussian_covariance
 
 R = [60, 75, 90, 105, 120]
 

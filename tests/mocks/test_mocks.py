@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.mesh import Mesh
+from nobinxi.catalogs.measured_power import large_scale_bias
 from nobinxi.mocks.footprint import Footprint
 from nobinxi.mocks.lognormal import log_field_power
-from nobinxi.spectra import large_scale_bias
+from nobinxi.numerics.mesh import Mesh
 
 SMALL = {"box_size": 550, "grid": 128}
 

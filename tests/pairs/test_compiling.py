@@ -73,16 +73,20 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
 
 
 def test_a_long_count_shows_progress_and_stops_at_ctrl_c():
+    """The count itself would outlast any test run, so only the interrupt can end it."""
     code = (
         "import numpy as np, nobinxi as nx, signal;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "c = nx.Catalog(np.random.default_rng(0).random((1_000_000, 3)), 1);"
-        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 2.6e11 pairs
+        "c = nx.Catalog(np.random.default_rng(0).random((2_000_000, 3)), 1);"
+        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 1e12 pairs
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:
-            assert b"counting pairs" in process.stderr.read(20)
+            shown = b""
+            while shown.count(b"counting pairs") < 2:  # the first may still be being drawn
+                shown += (more := process.stderr.read1())
+                assert more, shown
             process.send_signal(signal.SIGINT)
-            assert b"KeyboardInterrupt" in process.communicate(timeout=60)[1]
+            assert b"KeyboardInterrupt" in process.communicate()[1]
         finally:
             process.kill()

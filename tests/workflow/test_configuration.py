@@ -2,8 +2,8 @@ import pytest
 import yaml
 from snakemake.utils import update_config
 
-import configuration
-from locations import Locations, expand_ranges
+from common import configuration
+from common.locations import Locations, expand_ranges
 from project import ROOT
 
 

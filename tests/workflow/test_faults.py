@@ -29,6 +29,18 @@ def unbroken(tmp_path_factory, linear):
     return project.numbers("tiny")
 
 
+def start_endless(project, *arguments):
+    """A run whose last job waits to be killed, so that it cannot end before the test acts."""
+    (project.folder / "hold").mkdir(exist_ok=True)
+    (project.folder / "hold/sitecustomize.py").write_text(
+        "import signal, sys\nif 'records.paper_numbers' in sys.orig_argv: signal.pause()\n"
+    )
+    paths = [str(project.folder / "hold"), *filter(None, [os.environ.get("PYTHONPATH")])]
+    return project.start(
+        *arguments, start_new_session=True, env={"PYTHONPATH": os.pathsep.join(paths)}
+    )
+
+
 def wait_for(path, process):
     while not path.exists():
         assert process.poll() is None, process.communicate()[0]
@@ -39,7 +51,7 @@ def test_killed_at_each_stage_it_ends_with_the_same_numbers(tmp_path, linear, un
     project, arguments = tiny(tmp_path / "project", linear)
     # A log appears as its job starts, and a result just before Snakemake notes its end.
     for marker in ["logs/tiny/mock/0.log", "results/tiny/moments/box1.h5", "logs/tiny/fit.log"]:
-        process = project.start("--cores", "2", *arguments, start_new_session=True)
+        process = start_endless(project, "--cores", "2", *arguments)
         wait_for(project.folder / marker, process)
         os.killpg(process.pid, signal.SIGKILL)
         process.communicate()
@@ -49,10 +61,9 @@ def test_killed_at_each_stage_it_ends_with_the_same_numbers(tmp_path, linear, un
 
 def test_a_live_lock_or_another_hosts_is_kept_and_its_cure_given(tmp_path, linear):
     project, arguments = tiny(tmp_path / "project", linear)
-    process = project.start(*arguments, start_new_session=True)
+    process = start_endless(project, *arguments)
     try:
         wait_for(project.folder / "logs/tiny/linear_power.log", process)
-        os.killpg(process.pid, signal.SIGSTOP)
         assert "./reproduce --unlock" in project.run(*arguments, succeeds=False)
     finally:
         os.killpg(process.pid, signal.SIGKILL)

@@ -58,7 +58,7 @@ def test_another_basis_recounts_no_pairs(project):
 
 
 def test_an_edit_reruns_what_imports_it(project, tmp_path):
-    style = project.folder / "workflow/scripts/style.py"
+    style = project.folder / "workflow/scripts/common/style.py"
     original = style.read_text()
     style.write_text(original + "# restyled\n")
     planned = project.planned(*SMOKE)

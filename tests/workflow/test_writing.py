@@ -1,4 +1,4 @@
-from writing import literal, measured
+from common.writing import literal, measured
 
 
 def test_a_label_stays_text():

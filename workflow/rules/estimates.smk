@@ -8,7 +8,7 @@ rule estimate:
     wildcard_constraints:
         route="binned|unbinned",
     params:
-        settings=lambda wildcards: settings("estimate_boxes", basis=chosen_basis(wildcards.route)),
+        settings=lambda wildcards: settings("estimates.estimate_boxes", basis=chosen_basis(wildcards.route)),
     log:
         f"{LOGS}/estimate/{{route}}.log",
     conda:
@@ -17,7 +17,7 @@ rule estimate:
     resources:
         **SMALL,
     shell:
-        "python -m estimate_boxes {params.settings:q} --moments {input.moments:q}"
+        "python -m estimates.estimate_boxes {params.settings:q} --moments {input.moments:q}"
         " --linear {input.linear:q} --table {input.table:q} --out {output:q} 2> {log:q}"
 
 
@@ -31,7 +31,7 @@ rule covariance:
     wildcard_constraints:
         route="binned|unbinned",
     params:
-        settings=settings("add_covariance", source=SOURCE, bias=CONFIG["bias"]),
+        settings=settings("estimates.add_covariance", source=SOURCE, bias=CONFIG["bias"]),
     log:
         f"{LOGS}/covariance/{{route}}.log",
     conda:
@@ -40,7 +40,7 @@ rule covariance:
     resources:
         **SMALL,
     shell:
-        "python -m add_covariance {params.settings:q} --estimates {input.estimates:q}"
+        "python -m estimates.add_covariance {params.settings:q} --estimates {input.estimates:q}"
         " --linear {input.linear:q} --measured {input.measured:q} --out {output:q} 2> {log:q}"
 
 
@@ -51,7 +51,7 @@ rule fit:
     output:
         f"{OUT}/estimates/fitted.h5",
     params:
-        settings=settings("fit_bins", source=SOURCE),
+        settings=settings("estimates.fit_bins", source=SOURCE),
     log:
         f"{LOGS}/fit.log",
     conda:
@@ -60,7 +60,7 @@ rule fit:
     resources:
         **SMALL,
     shell:
-        "python -m fit_bins {params.settings:q} --binned {input.binned:q}"
+        "python -m estimates.fit_bins {params.settings:q} --binned {input.binned:q}"
         " --unbinned {input.unbinned:q} --out {output:q} 2> {log:q}"
 
 
@@ -70,7 +70,7 @@ rule reconstruct:
     output:
         f"{OUT}/reconstructions/{{route}}.h5",
     params:
-        settings=settings("reconstruct_boxes"),
+        settings=settings("estimates.reconstruct_boxes"),
     log:
         f"{LOGS}/reconstruct/{{route}}.log",
     conda:
@@ -79,7 +79,7 @@ rule reconstruct:
     resources:
         **SMALL,
     shell:
-        "python -m reconstruct_boxes {params.settings:q} --estimates {input.estimates:q}"
+        "python -m estimates.reconstruct_boxes {params.settings:q} --estimates {input.estimates:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -90,7 +90,7 @@ rule draws:
     output:
         f"{OUT}/draws.json",
     params:
-        settings=settings("draw_boxes", **CONFIG["draws"], window=WINDOW),
+        settings=settings("estimates.draw_boxes", **CONFIG["draws"], window=WINDOW),
     log:
         f"{LOGS}/draws.log",
     conda:
@@ -99,5 +99,5 @@ rule draws:
     resources:
         **SMALL,
     shell:
-        "python -m draw_boxes {params.settings:q} --before {input.before:q}"
+        "python -m estimates.draw_boxes {params.settings:q} --before {input.before:q}"
         " --after {input.after:q} --out {output:q} 2> {log:q}"

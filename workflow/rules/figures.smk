@@ -4,7 +4,7 @@ rule figure1:
     output:
         figure_outputs("fig1_binned", "Figures of the paper"),
     params:
-        settings=settings("figure1", label=label()),
+        settings=settings("figures.figure1", label=label()),
     log:
         f"{LOGS}/figure1.log",
     conda:
@@ -13,7 +13,7 @@ rule figure1:
     resources:
         **SMALL,
     shell:
-        "python -m figure1 {params.settings:q} --estimates {input.estimates:q}"
+        "python -m figures.figure1 {params.settings:q} --estimates {input.estimates:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -23,7 +23,7 @@ rule figure2:
     output:
         figure_outputs("fig2_unbinned", "Figures of the paper"),
     params:
-        settings=settings("figure2", label=label()),
+        settings=settings("figures.figure2", label=label()),
     log:
         f"{LOGS}/figure2.log",
     conda:
@@ -32,7 +32,7 @@ rule figure2:
     resources:
         **SMALL,
     shell:
-        "python -m figure2 {params.settings:q} --estimates {input.estimates:q}"
+        "python -m figures.figure2 {params.settings:q} --estimates {input.estimates:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -43,7 +43,7 @@ rule figure3:
     output:
         figure_outputs("fig3_reconstruction", "Figures of the paper"),
     params:
-        settings=settings("figure3", label=label(), window=WINDOW),
+        settings=settings("figures.figure3", label=label(), window=WINDOW),
     log:
         f"{LOGS}/figure3.log",
     conda:
@@ -52,7 +52,7 @@ rule figure3:
     resources:
         **SMALL,
     shell:
-        "python -m figure3 {params.settings:q} --estimates {input.estimates:q}"
+        "python -m figures.figure3 {params.settings:q} --estimates {input.estimates:q}"
         " --theory {input.theory:q} --out {output:q} 2> {log:q}"
 
 
@@ -63,7 +63,7 @@ rule figure4:
     output:
         figure_outputs("fig4_linear_point", "Figures of the paper"),
     params:
-        settings=settings("figure4", label=label(), window=WINDOW),
+        settings=settings("figures.figure4", label=label(), window=WINDOW),
     log:
         f"{LOGS}/figure4.log",
     conda:
@@ -72,7 +72,7 @@ rule figure4:
     resources:
         **SMALL,
     shell:
-        "python -m figure4 {params.settings:q} --draws {input.draws:q}"
+        "python -m figures.figure4 {params.settings:q} --draws {input.draws:q}"
         " --theory {input.theory:q} --out {output:q} 2> {log:q}"
 
 
@@ -87,7 +87,7 @@ rule table:
         f"{OUT}/linear_point.json",
         f"{OUT}/linear_point.md",
     params:
-        settings=settings("linear_point_table", label=label(), window=WINDOW),
+        settings=settings("figures.linear_point_table", label=label(), window=WINDOW),
     log:
         f"{LOGS}/table.log",
     conda:
@@ -96,7 +96,7 @@ rule table:
     resources:
         **SMALL,
     shell:
-        "python -m linear_point_table {params.settings:q} --unbinned {input.unbinned:q}"
+        "python -m figures.linear_point_table {params.settings:q} --unbinned {input.unbinned:q}"
         " --fitted {input.fitted:q} --theory {input.theory:q} --linear {input.linear:q}"
         " --measured {input.measured:q} --out {output:q} 2> {log:q}"
 
@@ -113,7 +113,7 @@ rule table_page:
             labels={"table": "{table}"},
         ),
     params:
-        settings=settings("table_page"),
+        settings=settings("figures.table_page"),
     log:
         f"{LOGS}/table_page/{{table}}.log",
     conda:
@@ -122,5 +122,5 @@ rule table_page:
     resources:
         **SMALL,
     shell:
-        "python -m table_page {params.settings:q} --table {input.table:q} --out {output:q}"
+        "python -m figures.table_page {params.settings:q} --table {input.table:q} --out {output:q}"
         " 2> {log:q}"

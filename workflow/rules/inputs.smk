@@ -15,7 +15,7 @@ rule download:
     resources:
         **SMALL,
     shell:
-        "python -m fetch {params.settings:q} --out {output:q} 2> {log:q}"
+        "python -m inputs.fetch {params.settings:q} --out {output:q} 2> {log:q}"
 
 
 if CONFIG["linear_power"]:
@@ -26,7 +26,7 @@ if CONFIG["linear_power"]:
         output:
             LINEAR,
         params:
-            settings=settings("read_power"),
+            settings=settings("inputs.read_power"),
         log:
             f"{LOGS}/linear_power.log",
         conda:
@@ -35,7 +35,7 @@ if CONFIG["linear_power"]:
         resources:
             **SMALL,
         shell:
-            "python -m read_power {params.settings:q} --table {input.table:q} --out {output:q}"
+            "python -m inputs.read_power {params.settings:q} --table {input.table:q} --out {output:q}"
             " 2> {log:q}"
 
 else:
@@ -45,7 +45,7 @@ else:
             LINEAR,
         params:
             settings=settings(
-                "linear_power",
+                "inputs.linear_power",
                 cosmology=CONFIG["cosmology"],
                 redshift=CONFIG["redshift"],
             ),
@@ -57,7 +57,7 @@ else:
         resources:
             **SMALL,
         shell:
-            "python -m linear_power {params.settings:q} --out {output:q} 2> {log:q}"
+            "python -m inputs.linear_power {params.settings:q} --out {output:q} 2> {log:q}"
 
 
 rule linear_theory:
@@ -66,7 +66,7 @@ rule linear_theory:
     output:
         f"{OUT}/linear_theory.h5",
     params:
-        settings=settings("linear_theory", bias=CONFIG["bias"], range=RANGE),
+        settings=settings("inputs.linear_theory", bias=CONFIG["bias"], range=RANGE),
     log:
         f"{LOGS}/linear_theory.log",
     conda:
@@ -75,7 +75,7 @@ rule linear_theory:
     resources:
         **SMALL,
     shell:
-        "python -m linear_theory {params.settings:q} --linear {input.linear:q}"
+        "python -m inputs.linear_theory {params.settings:q} --linear {input.linear:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -87,7 +87,7 @@ if OWN_FILES:
         output:
             f"{OUT}/catalogs/{{role}}{{box}}.h5",
         params:
-            settings=lambda wildcards: settings("read_box", **reading(wildcards)),
+            settings=lambda wildcards: settings("inputs.read_box", **reading(wildcards)),
         log:
             f"{LOGS}/read_catalog/{{role}}{{box}}.log",
         conda:
@@ -97,7 +97,7 @@ if OWN_FILES:
             mem_mb=growing(lambda wildcards: 700 + 1e-4 * points_in(wildcards.role, wildcards.box)),
             runtime=growing(lambda wildcards: 3 + 1e-7 * points_in(wildcards.role, wildcards.box)),
         shell:
-            "python -m read_box {params.settings:q} --out {output:q} 2> {log:q}"
+            "python -m inputs.read_box {params.settings:q} --out {output:q} 2> {log:q}"
 
 else:
 
@@ -108,7 +108,7 @@ else:
             f"{OUT}/catalogs/box{{box}}.h5",
         params:
             settings=lambda wildcards: settings(
-                "mock_box",
+                "inputs.mock_box",
                 mock=mock_recipe(CONFIG["catalogs"], MOCKS["seed"], wildcards.box),
             ),
         log:
@@ -120,5 +120,5 @@ else:
             mem_mb=growing(mock_memory),
             runtime=growing(mock_minutes),
         shell:
-            "python -m mock_box {params.settings:q} --linear {input.linear:q} --out {output:q}"
+            "python -m inputs.mock_box {params.settings:q} --linear {input.linear:q} --out {output:q}"
             " 2> {log:q}"

@@ -19,7 +19,7 @@ rule count:
         mem_mb=growing(count_memory),
         runtime=growing(count_minutes),
     shell:
-        "python -m count_box {params.settings:q} --catalog {input.catalog:q}"
+        "python -m pairs.count_box {params.settings:q} --catalog {input.catalog:q}"
         " --other {input.other:q} --randoms {input.randoms:q}"
         " --other_randoms {input.other_randoms:q} --random_pairs {input.random_pairs:q}"
         " --out {output:q} 2> {log:q}"
@@ -42,7 +42,7 @@ rule count_randoms:
         mem_mb=growing(count_memory),
         runtime=growing(count_minutes),
     shell:
-        "python -m count_box {params.settings:q} --randoms {input.randoms:q}"
+        "python -m pairs.count_box {params.settings:q} --randoms {input.randoms:q}"
         " --other_randoms {input.other_randoms:q} --out {output:q} 2> {log:q}"
 
 
@@ -66,7 +66,7 @@ if PAIRS["shards"] > 1:
         output:
             f"{OUT}/moments/{{name}}.h5",
         params:
-            settings=settings("add_shards"),
+            settings=settings("pairs.add_shards"),
         log:
             f"{LOGS}/add_shards/{{name}}.log",
         conda:
@@ -75,7 +75,7 @@ if PAIRS["shards"] > 1:
         resources:
             **SMALL,
         shell:
-            "python -m add_shards {params.settings:q} --shards {input.shards:q} --out {output:q}"
+            "python -m pairs.add_shards {params.settings:q} --shards {input.shards:q} --out {output:q}"
             " 2> {log:q}"
 
     ruleorder: add_shards > count
@@ -90,7 +90,7 @@ rule tracer_power:
     wildcard_constraints:
         of="box|other|cross",
     params:
-        settings=settings("tracer_power"),
+        settings=settings("pairs.tracer_power"),
     log:
         f"{LOGS}/tracer_power/{{of}}{{box}}.log",
     conda:
@@ -100,5 +100,5 @@ rule tracer_power:
         mem_mb=growing(lambda wildcards: 300 + count_memory(wildcards)),
         runtime=growing(lambda wildcards: 2 + 1e-7 * counted_points(wildcards)),
     shell:
-        "python -m tracer_power {params.settings:q} --catalogs {input.catalogs:q}"
+        "python -m pairs.tracer_power {params.settings:q} --catalogs {input.catalogs:q}"
         " --out {output:q} 2> {log:q}"

@@ -5,7 +5,7 @@ rule numbers:
     output:
         f"{OUT}/numbers.json",
     params:
-        settings=settings("paper_numbers"),
+        settings=settings("records.paper_numbers"),
     log:
         f"{LOGS}/numbers.log",
     conda:
@@ -14,7 +14,7 @@ rule numbers:
     resources:
         **SMALL,
     shell:
-        "python -m paper_numbers {params.settings:q} --table {input.table:q}"
+        "python -m records.paper_numbers {params.settings:q} --table {input.table:q}"
         " --estimates {input.estimates:q} --out {output:q} 2> {log:q}"
 
 
@@ -25,7 +25,7 @@ rule verify:
         record=str(Path(workflow.basedir, "workflow", "record.json")),
     localrule: True
     params:
-        settings=settings("verify"),
+        settings=settings("records.verify"),
     log:
         f"{LOGS}/verify.log",
     conda:
@@ -34,7 +34,7 @@ rule verify:
     resources:
         **SMALL,
     shell:
-        "python -m verify {params.settings:q} --numbers {input.numbers:q}"
+        "python -m records.verify {params.settings:q} --numbers {input.numbers:q}"
         " --record {input.record:q} 2> {log:q}"
 
 
@@ -48,7 +48,7 @@ if NAME == configuration.PAPER:
             numbers=f"{OUT}/numbers.json",
         localrule: True
         params:
-            settings=settings("publish"),
+            settings=settings("records.publish"),
         log:
             f"{LOGS}/publish.log",
         conda:
@@ -57,5 +57,5 @@ if NAME == configuration.PAPER:
         resources:
             **SMALL,
         shell:
-            "python -m publish {params.settings:q} --tables {input.tables:q}"
+            "python -m records.publish {params.settings:q} --tables {input.tables:q}"
             " --numbers {input.numbers:q} 2> {log:q}"

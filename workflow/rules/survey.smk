@@ -20,7 +20,7 @@ rule survey_randoms:
         f"{OUT}/survey/random_pairs.h5",
     params:
         settings=settings(
-            "survey_randoms",
+            "survey.survey_randoms",
             **SURVEY_BASIS,
             footprint=FOOTPRINT,
             density=MOCKS["number_density"] * SURVEY["randoms_per_point"],
@@ -36,7 +36,7 @@ rule survey_randoms:
         mem_mb=growing(mock_memory),
         runtime=growing(10),
     shell:
-        "python -m survey_randoms {params.settings:q} --linear {input.linear:q}"
+        "python -m survey.survey_randoms {params.settings:q} --linear {input.linear:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -50,7 +50,7 @@ rule survey_box:
         f"{OUT}/survey/cut/box{{box}}.h5",
     params:
         settings=lambda wildcards: settings(
-            "survey_box",
+            "survey.survey_box",
             **SURVEY_BASIS,
             footprint=FOOTPRINT,
             mock=mock_recipe("halos", SURVEY["seed"], wildcards.box),
@@ -64,7 +64,7 @@ rule survey_box:
         mem_mb=growing(mock_memory),
         runtime=growing(mock_minutes),
     shell:
-        "python -m survey_box {params.settings:q} --linear {input.linear:q}"
+        "python -m survey.survey_box {params.settings:q} --linear {input.linear:q}"
         " --randoms {input.randoms:q} --random_pairs {input.random_pairs:q} --out {output:q}"
         " 2> {log:q}"
 
@@ -77,7 +77,7 @@ rule survey_table:
         f"{OUT}/survey/survey.json",
         f"{OUT}/survey/survey.md",
     params:
-        settings=settings("survey_table", window=WINDOW),
+        settings=settings("survey.survey_table", window=WINDOW),
     log:
         f"{LOGS}/survey_table.log",
     conda:
@@ -86,7 +86,7 @@ rule survey_table:
     resources:
         **SMALL,
     shell:
-        "python -m survey_table {params.settings:q} --full {input.full:q} --cut {input.cut:q}"
+        "python -m survey.survey_table {params.settings:q} --full {input.full:q} --cut {input.cut:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -97,7 +97,7 @@ rule figure_survey:
     output:
         figure_outputs("survey", "Tests on surveys"),
     params:
-        settings=settings("survey_figure", label=label("halos", SURVEY["boxes"])),
+        settings=settings("survey.survey_figure", label=label("halos", SURVEY["boxes"])),
     log:
         f"{LOGS}/figure_survey.log",
     conda:
@@ -106,5 +106,5 @@ rule figure_survey:
     resources:
         **SMALL,
     shell:
-        "python -m survey_figure {params.settings:q} --numbers {input.numbers:q}"
+        "python -m survey.survey_figure {params.settings:q} --numbers {input.numbers:q}"
         " --randoms {input.randoms:q} --out {output:q} 2> {log:q}"

@@ -17,7 +17,7 @@ rule validation_box:
         f"{OUT}/validation/power/{{kind}}{{box}}.h5",
     params:
         settings=lambda wildcards: settings(
-            "validation_box",
+            "validation.validation_box",
             mock=mock_recipe(wildcards.kind, VALIDATION["seed"], wildcards.box),
             range=RANGE,
             bins=PAIRS["bins"],
@@ -32,7 +32,7 @@ rule validation_box:
         mem_mb=growing(mock_memory),
         runtime=growing(mock_minutes),
     shell:
-        "python -m validation_box {params.settings:q} --linear {input.linear:q}"
+        "python -m validation.validation_box {params.settings:q} --linear {input.linear:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -48,7 +48,7 @@ rule claim:
         number="[1-8]",
     params:
         settings=lambda wildcards: settings(
-            "judge_claim",
+            "validation.judge_claim",
             **VALIDATION,
             number=int(wildcards.number),
             range=RANGE,
@@ -67,7 +67,7 @@ rule claim:
         mem_mb=growing(800 + VALIDATION["boxes"]),
         runtime=growing(5 + VALIDATION["boxes"] / 50),
     shell:
-        "python -m judge_claim {params.settings:q} --linear {input.linear:q}"
+        "python -m validation.judge_claim {params.settings:q} --linear {input.linear:q}"
         " --theory {input.theory:q} --moments {input.moments:q} --measured {input.measured:q}"
         " --out {output:q} 2> {log:q}"
 
@@ -84,7 +84,7 @@ rule claims_table:
         f"{OUT}/validation/claims.md",
         f"{OUT}/validation/details.md",
     params:
-        settings=settings("claims_table", window=WINDOW),
+        settings=settings("validation.claims_table", window=WINDOW),
     log:
         f"{LOGS}/claims_table.log",
     conda:
@@ -93,7 +93,7 @@ rule claims_table:
     resources:
         **SMALL,
     shell:
-        "python -m claims_table {params.settings:q} --claims {input.claims:q}"
+        "python -m validation.claims_table {params.settings:q} --claims {input.claims:q}"
         " --table {input.table:q} --draws {input.draws:q} --estimates {input.estimates:q}"
         " --binned {input.binned:q} --theory {input.theory:q} --out {output:q} 2> {log:q}"
 
@@ -109,7 +109,7 @@ for name, number in CLAIM_FIGURES.items():
             figure_outputs(f"validation/{name}", "Tests of its claims"),
         params:
             settings=settings(
-                "claim_figures",
+                "validation.claim_figures",
                 figure=name,
                 labels={kind: label(kind, VALIDATION["boxes"]) for kind in MOCK_NAMES},
             ),
@@ -121,5 +121,5 @@ for name, number in CLAIM_FIGURES.items():
         resources:
             **SMALL,
         shell:
-            "python -m claim_figures {params.settings:q} --claim {input.claim:q} --out {output:q}"
+            "python -m validation.claim_figures {params.settings:q} --claim {input.claim:q} --out {output:q}"
             " 2> {log:q}"

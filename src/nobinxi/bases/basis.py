@@ -10,13 +10,13 @@ from typing import Any, Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi import checks
-from nobinxi.arrays import Array, Matrix, Vector
-from nobinxi.errors import InputError
-from nobinxi.hdf5 import Tree
-from nobinxi.piecewise import Piecewise, approximate, interpolate
-from nobinxi.quadrature import shell_rule
-from nobinxi.smearing import Kernel, as_kernel, smear
+from nobinxi.numerics.piecewise import Piecewise, approximate, interpolate
+from nobinxi.numerics.quadrature import shell_rule
+from nobinxi.support import checks
+from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.errors import InputError
+from nobinxi.support.stored import Tree
+from nobinxi.theory.smearing import Kernel, as_kernel, smear
 
 WORST_CONDITION = 1e6
 """Rounding errors grow by the condition number; this keeps them under about 1e-8 of ξ."""

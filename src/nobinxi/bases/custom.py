@@ -7,12 +7,12 @@ from collections.abc import Callable, Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi import checks
-from nobinxi.arrays import Matrix, Vector
 from nobinxi.bases.basis import Basis, held_beyond_ends
-from nobinxi.errors import InputError
-from nobinxi.piecewise import approximate, interpolate
-from nobinxi.smearing import Kernel, as_kernel
+from nobinxi.numerics.piecewise import approximate, interpolate
+from nobinxi.support import checks
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError
+from nobinxi.theory.smearing import Kernel, as_kernel
 
 MOST_COLUMNS = 200
 MOST_ROWS = 20_000

@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from nobinxi import checks
-from nobinxi.arrays import Matrix
 from nobinxi.bases.basis import MOST_FUNCTIONS, Basis
 from nobinxi.bases.custom import Custom, Tabulated
 from nobinxi.bases.local import BSpline, Tophat
 from nobinxi.bases.polynomials import Laguerre, Polynomial
-from nobinxi.errors import InputError
-from nobinxi.hdf5 import Tree
+from nobinxi.support import checks
+from nobinxi.support.arrays import Matrix
+from nobinxi.support.errors import InputError
+from nobinxi.support.stored import Tree
 
 _CLASSES = {
     kind.__name__: kind for kind in (Tophat, BSpline, Polynomial, Laguerre, Tabulated, Custom)

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi import checks
-from nobinxi.arrays import Vector
 from nobinxi.bases.basis import MOST_FUNCTIONS, Basis, held_beyond_ends
-from nobinxi.errors import NoLinearPointError
-from nobinxi.piecewise import Piecewise, interpolate
-from nobinxi.smearing import Kernel
+from nobinxi.numerics.piecewise import Piecewise, interpolate
+from nobinxi.support import checks
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import NoLinearPointError
+from nobinxi.theory.smearing import Kernel
 
 
 class Tophat(Basis):

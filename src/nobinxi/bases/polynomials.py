@@ -4,12 +4,12 @@ import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 from numpy.polynomial import Polynomial as PowerSeries
 
-from nobinxi import checks
-from nobinxi.arrays import Matrix
 from nobinxi.bases.basis import WORST_CONDITION, Basis
-from nobinxi.errors import InputError
-from nobinxi.piecewise import Piecewise, approximate
-from nobinxi.smearing import Kernel, as_kernel, unsmear_polynomials
+from nobinxi.numerics.piecewise import Piecewise, approximate
+from nobinxi.support import checks
+from nobinxi.support.arrays import Matrix
+from nobinxi.support.errors import InputError
+from nobinxi.theory.smearing import Kernel, as_kernel, unsmear_polynomials
 
 MOST_POWERS = 48
 

@@ -7,14 +7,14 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from nobinxi import checks
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import build_basis
 from nobinxi.cli import drawing, results
-from nobinxi.errors import InputError
-from nobinxi.estimate import Estimate
-from nobinxi.files import PathLike, write_together
+from nobinxi.estimates.estimate import Estimate
 from nobinxi.readers.tables import read_basis, read_power
+from nobinxi.support import checks
+from nobinxi.support.errors import InputError
+from nobinxi.support.whole_files import PathLike, write_together
 
 _NOT_FOR_OUTPUT = (".png", ".pdf", ".svg", ".jpg", ".csv", ".fits", ".npy", ".npz", ".parquet")
 

@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from nobinxi.cli.results import Result, point_text
-from nobinxi.errors import InputError
-from nobinxi.extras import require
+from nobinxi.support.errors import InputError
+from nobinxi.support.extras import require
 
 
 def check_can_draw(name: str) -> None:

@@ -4,9 +4,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from nobinxi.cli.analysis import deliver, prepare
-from nobinxi.fitting import fit
-from nobinxi.provenance import file_checksum
+from nobinxi.estimates.fitting import fit
 from nobinxi.readers.tables import read_binned
+from nobinxi.support.provenance import file_checksum
 
 
 def run(options: Namespace) -> None:

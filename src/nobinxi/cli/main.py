@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 
 from nobinxi.cli.arguments import build_parser
-from nobinxi.errors import InputError, InputWarning
+from nobinxi.support.errors import InputError, InputWarning
 
 
 def main(arguments: Sequence[str] | None = None) -> int:

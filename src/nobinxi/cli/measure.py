@@ -8,23 +8,23 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi import checks
 from nobinxi.bases.basis import Basis
-from nobinxi.catalog import Catalog
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.measured_power import measure_power
 from nobinxi.cli.analysis import deliver, prepare
-from nobinxi.counting import check_geometry
-from nobinxi.ensemble import Ensemble, average, with_mock_covariance
-from nobinxi.errors import InputError
-from nobinxi.estimate import Estimate
-from nobinxi.hdf5 import content_of
-from nobinxi.layout import check_resolves, moments_needed
-from nobinxi.measuring import measure
-from nobinxi.moments import PairMoments
-from nobinxi.power import PowerSpectrum
+from nobinxi.counts.box import check_geometry
+from nobinxi.counts.moments import PairMoments
+from nobinxi.counts.survey import count_randoms
+from nobinxi.estimates.ensemble import Ensemble, average, with_mock_covariance
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.measure import measure
+from nobinxi.estimates.moments_needed import check_resolves, moments_needed
 from nobinxi.readers.catalogs import read_catalog
 from nobinxi.readers.tables import read_power
-from nobinxi.spectra import measure_power
-from nobinxi.survey import count_randoms
+from nobinxi.support import checks
+from nobinxi.support.errors import InputError
+from nobinxi.support.stored import content_of
+from nobinxi.theory.power import PowerSpectrum
 
 REGIONS = 64
 _SHARED = ("box_size", "columns", "units", "table", "weights", "sky", "omega_m", "redshift_range")

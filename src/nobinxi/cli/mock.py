@@ -4,11 +4,11 @@ from argparse import Namespace
 from pathlib import Path
 
 from nobinxi.cli.analysis import check_outputs
-from nobinxi.cosmology import Cosmology
-from nobinxi.errors import InputError
-from nobinxi.files import write_whole
 from nobinxi.mocks.boxes import make_mock, tracer_count
 from nobinxi.readers.tables import read_power
+from nobinxi.support.errors import InputError
+from nobinxi.support.whole_files import write_whole
+from nobinxi.theory.cosmology import Cosmology
 
 
 def run(options: Namespace) -> None:

@@ -5,10 +5,10 @@ from pathlib import Path
 
 from nobinxi.cli import drawing, results
 from nobinxi.cli.analysis import check_outputs
-from nobinxi.ensemble import Ensemble
-from nobinxi.estimate import Estimate
-from nobinxi.files import write_whole
-from nobinxi.hdf5 import content_of
+from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.stored import content_of
+from nobinxi.support.whole_files import write_whole
 
 
 def run(options: Namespace) -> None:

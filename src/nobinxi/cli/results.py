@@ -5,11 +5,11 @@ from typing import Any, TypeAlias
 
 import numpy as np
 
-from nobinxi.arrays import Vector
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.local import Tophat
-from nobinxi.errors import InputError, NoLinearPointError
-from nobinxi.estimate import Estimate
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError, NoLinearPointError
 
 Result: TypeAlias = dict[str, Any]
 

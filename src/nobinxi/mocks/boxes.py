@@ -4,13 +4,13 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nobinxi import checks
-from nobinxi.catalog import Catalog
-from nobinxi.errors import InputError
-from nobinxi.mesh import MOST_CELLS_PER_SIDE, Mesh
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.halos import halo_positions
 from nobinxi.mocks.lognormal import lognormal_positions
-from nobinxi.power import PowerSpectrum
+from nobinxi.numerics.mesh import MOST_CELLS_PER_SIDE, Mesh
+from nobinxi.support import checks
+from nobinxi.support.errors import InputError
+from nobinxi.theory.power import PowerSpectrum
 
 KINDS = ("halos", "control")
 MOST_TRACERS = 50_000_000

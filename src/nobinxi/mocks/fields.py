@@ -4,8 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from nobinxi.arrays import Vector
-from nobinxi.mesh import Field, Mesh
+from nobinxi.numerics.mesh import Field, Mesh
+from nobinxi.support.arrays import Vector
 
 
 def on_modes(function: Callable[[Vector], Vector], mesh: Mesh) -> Field:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from nobinxi.arrays import Matrix
-from nobinxi.catalog import Catalog
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.support.arrays import Matrix
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -5,11 +5,11 @@ from statistics import NormalDist
 
 import numpy as np
 
-from nobinxi.arrays import Matrix
-from nobinxi.errors import InputError
-from nobinxi.mesh import Field, Mesh
 from nobinxi.mocks.fields import divide_by_cell_window, gaussian_modes, on_modes
-from nobinxi.power import PowerSpectrum
+from nobinxi.numerics.mesh import Field, Mesh
+from nobinxi.support.arrays import Matrix
+from nobinxi.support.errors import InputError
+from nobinxi.theory.power import PowerSpectrum
 
 HIGHEST_THRESHOLD = 3.0
 """In σ. Above it, too few cells are left to stand for a population."""

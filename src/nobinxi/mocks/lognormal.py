@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from nobinxi.arrays import Matrix
-from nobinxi.errors import InputError
-from nobinxi.mesh import Field, Mesh
 from nobinxi.mocks.fields import divide_by_cell_window, gaussian_modes, on_modes
-from nobinxi.power import PowerSpectrum
+from nobinxi.numerics.mesh import Field, Mesh
+from nobinxi.support.arrays import Matrix
+from nobinxi.support.errors import InputError
+from nobinxi.theory.power import PowerSpectrum
 
 
 def log_field_power(target: PowerSpectrum, mesh: Mesh) -> Field:

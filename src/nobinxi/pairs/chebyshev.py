@@ -1,9 +1,9 @@
 """The innermost arithmetic: Chebyshev moments of a run of squared separations."""
 
-from nobinxi.arrays import Vector
 from nobinxi.pairs import simd
 from nobinxi.pairs.compiling import helper, inlined
 from nobinxi.pairs.simd import LANES, ROOTS_USE_DIVIDER, STEP, Lanes
+from nobinxi.support.arrays import Vector
 
 
 @inlined

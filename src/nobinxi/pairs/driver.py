@@ -8,11 +8,11 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
-from nobinxi.arrays import Integers, Matrix, Vector
 from nobinxi.pairs.grid import Grid, build_grid
 from nobinxi.pairs.kernel import BUFFER_SIZE, Search, count_run, new_scratch
 from nobinxi.pairs.runs import plan_runs
 from nobinxi.pairs.tally import new_tally, prepare_intervals, totals
+from nobinxi.support.arrays import Integers, Matrix, Vector
 
 Result = TypeVar("Result")
 

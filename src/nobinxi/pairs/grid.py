@@ -6,9 +6,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.arrays import Matrix, Vector
 from nobinxi.pairs.compiling import entry_point, inlined
 from nobinxi.pairs.simd import LANES
+from nobinxi.support.arrays import Matrix, Vector
 
 GROUP = 24
 """Consecutive points of a column that share a list of neighbours; columns make them a cube."""

@@ -7,8 +7,8 @@ two numbers, so only a pair that rounds to an edge's own level needs the full co
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.arrays import Integers, Vector
 from nobinxi.pairs.compiling import helper, inlined, signed
+from nobinxi.support.arrays import Integers, Vector
 
 MOST_BINS = 32
 """With more, it is faster to add each pair to its bin."""

@@ -11,13 +11,13 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.arrays import Integers, Matrix, Vector
 from nobinxi.pairs import simd
 from nobinxi.pairs.compiling import entry_point, helper, inlined, signed
 from nobinxi.pairs.grid import GROUP, Grid, cell_along
 from nobinxi.pairs.simd import LANES, STEP, Lanes
 from nobinxi.pairs.tally import Intervals, Tally, add_pairs, aligned_zeros, begin, finish
 from nobinxi.pairs.windows import Corner, find_windows, window_space
+from nobinxi.support.arrays import Integers, Matrix, Vector
 
 LIST_FULL = 320
 LIST_SIZE = LIST_FULL + 3 * LANES

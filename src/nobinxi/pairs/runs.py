@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from nobinxi.arrays import Integers, Vector
 from nobinxi.pairs.compiling import entry_point, signed
 from nobinxi.pairs.grid import Grid, cell_along
 from nobinxi.pairs.windows import find_windows, window_space
+from nobinxi.support.arrays import Integers, Vector
 
 WORK_PER_POINT = 50
 """What a point with no neighbours costs, in candidate pairs."""

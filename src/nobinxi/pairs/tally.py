@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.arrays import Integers, Matrix, Vector
 from nobinxi.pairs import histogram
 from nobinxi.pairs.chebyshev import add_moments
 from nobinxi.pairs.compiling import helper, inlined, signed
 from nobinxi.pairs.simd import LANES, STEP
+from nobinxi.support.arrays import Integers, Matrix, Vector
 
 BUCKET = 128
 """Pairs that an interval collects before their moments are taken."""

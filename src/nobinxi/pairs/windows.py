@@ -5,10 +5,10 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nobinxi.arrays import Integers, Vector
 from nobinxi.pairs.compiling import helper, inlined, signed
 from nobinxi.pairs.grid import CROWDED, Grid, cell_along
 from nobinxi.pairs.simd import LANES
+from nobinxi.support.arrays import Integers, Vector
 
 Corner: TypeAlias = tuple[float, float, float]
 

@@ -11,19 +11,19 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from nobinxi import checks
-from nobinxi.arrays import Vector
-from nobinxi.catalog import Catalog, box_sides
-from nobinxi.errors import InputError, InputWarning
-from nobinxi.files import PathLike
-from nobinxi.hdf5 import content_if_ours
-from nobinxi.provenance import file_checksum
+from nobinxi.catalogs.catalog import Catalog, box_sides
+from nobinxi.catalogs.sky import sky_positions
 from nobinxi.readers import columns as choose
 from nobinxi.readers.formats import catalog_tables, reading
 from nobinxi.readers.parts import find_parts
 from nobinxi.readers.table import Column, Table
 from nobinxi.readers.units import LENGTH_UNITS, angle_scale, has_h, length_scale
-from nobinxi.sky import sky_positions
+from nobinxi.support import checks
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.provenance import file_checksum
+from nobinxi.support.stored import content_if_ours
+from nobinxi.support.whole_files import PathLike
 
 LARGEST_PLAUSIBLE_BOX = 30_000
 """In Mpc/h. A larger one is in kpc/h, or wider than the observable universe."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nobinxi.errors import InputError
 from nobinxi.readers.table import Column, Table, as_list, plain_name
+from nobinxi.support.errors import InputError
 
 PARENT_NAMES = ("pid", "upid", "parent_id", "halo_pid", "halo_upid")
 _AXIS_NAMES = ("{}", "pos_{}", "pos{}", "{}_pos", "{}pos", "position_{}", "halo_{}", "p{}")

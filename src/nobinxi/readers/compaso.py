@@ -10,10 +10,10 @@ from pathlib import Path
 
 import numpy as np
 
-from nobinxi.errors import InputError, InputWarning
-from nobinxi.extras import require
 from nobinxi.readers.simulations import halo_table
 from nobinxi.readers.table import Table
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.extras import require
 
 _MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 

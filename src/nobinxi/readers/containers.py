@@ -8,12 +8,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from nobinxi.arrays import Vector
-from nobinxi.errors import InputError
-from nobinxi.extras import require
 from nobinxi.readers import units
 from nobinxi.readers.gzipped import unpacked
 from nobinxi.readers.table import Table
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError
+from nobinxi.support.extras import require
 
 WIDEST_VECTOR = 100
 

@@ -8,8 +8,6 @@ import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from nobinxi.errors import InputError
-from nobinxi.hdf5 import content_if_ours
 from nobinxi.readers import containers, simulations
 from nobinxi.readers.compaso import compaso
 from nobinxi.readers.gzipped import is_gzipped, unpacked
@@ -17,6 +15,8 @@ from nobinxi.readers.hdf5_tables import open_hdf5
 from nobinxi.readers.parts import ABACUS_FOF, COMPASO, QUIJOTE
 from nobinxi.readers.table import Table
 from nobinxi.readers.text import open_text
+from nobinxi.support.errors import InputError
+from nobinxi.support.stored import content_if_ours
 
 _MAGIC = {
     b"\x89HDF": "hdf5",

@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from nobinxi.errors import InputError
 from nobinxi.readers.containers import Field, record_fields, table_of
 from nobinxi.readers.table import Table
 from nobinxi.readers.units import as_text, is_note
+from nobinxi.support.errors import InputError
 
 _HEADERS = ("header", "parameters", "units")
 """Groups whose attributes speak for the group that holds them."""

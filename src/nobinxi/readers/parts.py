@@ -6,8 +6,8 @@ import re
 from collections.abc import Sequence
 from pathlib import Path
 
-from nobinxi.errors import InputError
-from nobinxi.files import PathLike
+from nobinxi.support.errors import InputError
+from nobinxi.support.whole_files import PathLike
 
 ABACUS_FOF = re.compile(r"halos_\d+")
 ABACUS_ROCKSTAR = re.compile(r"halos_\d+\.\d+\.h5")

@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.errors import InputError
 from nobinxi.readers.containers import Field, table_of
 from nobinxi.readers.gzipped import unpacked
 from nobinxi.readers.hdf5_tables import open_hdf5
 from nobinxi.readers.parts import ABACUS_FOF, ABACUS_ROCKSTAR, check_numbering
 from nobinxi.readers.table import Table
+from nobinxi.support.errors import InputError
 
 _FOF_HEADER = struct.Struct("<QQ")
 _FOF_RECORD = np.dtype(

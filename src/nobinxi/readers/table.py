@@ -5,9 +5,9 @@ from collections.abc import Callable, Collection, Sequence
 from dataclasses import dataclass, field
 from typing import TypeAlias
 
-from nobinxi.arrays import Vector
-from nobinxi.errors import InputError
 from nobinxi.readers.units import Box
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError
 
 Column: TypeAlias = str | int
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nobinxi import checks
-from nobinxi.arrays import Matrix, Vector
-from nobinxi.errors import InputError, InputWarning
-from nobinxi.files import PathLike
-from nobinxi.hdf5 import content_if_ours
-from nobinxi.power import PowerSpectrum
-from nobinxi.provenance import file_checksum
 from nobinxi.readers.columns import starts_with_index
 from nobinxi.readers.formats import open_table
 from nobinxi.readers.table import Column, Table
+from nobinxi.support import checks
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.provenance import file_checksum
+from nobinxi.support.stored import content_if_ours
+from nobinxi.support.whole_files import PathLike
+from nobinxi.theory.power import PowerSpectrum
 
 _R = {"r", "s", "r/h", "separation", "centre", "center", "r_mid", "s_mid", "smid", "bin_center"}
 _LOW = {f"{r}{end}" for r in ("", "r", "r_", "s", "s_") for end in ("low", "lo", "min")}

@@ -15,8 +15,6 @@ from typing import IO
 
 import numpy as np
 
-from nobinxi.arrays import Matrix, Vector
-from nobinxi.errors import InputError, InputWarning
 from nobinxi.readers.gzipped import unpacked
 from nobinxi.readers.table import Table, plain_name
 from nobinxi.readers.text_layout import (
@@ -28,6 +26,8 @@ from nobinxi.readers.text_layout import (
     to_number,
 )
 from nobinxi.readers.units import box_in_text, units_in_text
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError, InputWarning
 
 _SUMMARY_ROW = re.compile(r'[\s"]*(total|sum|mean|average)[\s",;:]', re.IGNORECASE)
 _ROCKSTAR_NAMES = {"descid", "num_p"}

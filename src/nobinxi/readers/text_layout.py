@@ -5,8 +5,8 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from nobinxi.errors import InputError
 from nobinxi.readers.table import plain_name
+from nobinxi.support.errors import InputError
 
 COMMENT_MARKS = ("#", "%", "//")
 _TELLING_NAMES = {

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from nobinxi.errors import InputError
+from nobinxi.support.errors import InputError
 
 Metadata: TypeAlias = dict[str, Any]
 """From `by_plain_key`, which makes `Box_Size` and `BoxSize` both `boxsize`."""

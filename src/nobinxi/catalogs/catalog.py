@@ -1,0 +1,138 @@
+"""Points in a periodic box, or in open space."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.support import checks
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree
+
+MOST_POINTS = 2**31 - 1
+WIDEST_SPREAD = 1.5
+"""In box sides. Redshift-space shifts stay well below it, and a mistaken unit does not."""
+WIDEST_SPREAD_OF_ALL_AXES = 1.2
+"""Such shifts stretch one axis, and a lost factor of h all three."""
+
+
+class Catalog(Stored):
+    """Positions of shape (N, 3), which are copied as float64 and wrapped into [0, box_size).
+
+    `box_size` is a number, three numbers, or None for a survey, which then needs randoms.
+    """
+
+    content = "catalog"
+
+    def __init__(
+        self,
+        positions: ArrayLike,
+        box_size: ArrayLike | None = None,
+        weights: ArrayLike | None = None,
+        *,
+        provenance: Provenance | None = None,
+    ) -> None:
+        positions = checks.finite_array(positions, "positions")
+        if positions.ndim != 2 or positions.shape[1] != 3:
+            hint = "; transpose them" if positions.ndim == 2 and len(positions) == 3 else ""
+            raise InputError(f"positions must have the shape (N, 3), not {positions.shape}{hint}")
+        if len(positions) < 2:
+            raise InputError(f"a catalog needs at least two points, but has {len(positions)}")
+        checks.whole_number(len(positions), "the number of points", most=MOST_POINTS)
+        self.sides = None if box_size is None else checks.read_only(box_sides(box_size))
+        """The three sides of the box, or None."""
+        if self.sides is not None:
+            _wrap(positions, self.sides)
+        self.positions = checks.read_only(positions)
+        self.weights = None if weights is None else _checked_weights(weights, len(positions))
+        self.provenance = dict(provenance or {})
+
+    def __len__(self) -> int:
+        return len(self.positions)
+
+    def __repr__(self) -> str:
+        weighted = "" if self.weights is None else "weighted "
+        return f"Catalog({len(self):,} {weighted}points, box_size={self.box_size})"
+
+    @property
+    def box_size(self) -> float | tuple[float, ...] | None:
+        """One number for a cube, three for another box, and None for a survey."""
+        if self.sides is None:
+            return None
+        return float(self.sides[0]) if np.ptp(self.sides) == 0 else tuple(self.sides.tolist())
+
+    @property
+    def volume(self) -> float | None:
+        return None if self.sides is None else float(self.sides.prod())
+
+    @functools.cached_property
+    def effective_count(self) -> float:
+        """(Σw)² / Σw², the number of unweighted points with the same shot noise."""
+        if self.weights is None:
+            return len(self)
+        return float(self.weights.sum() ** 2 / np.square(self.weights).sum())
+
+    @functools.cached_property
+    def checksum(self) -> str:
+        digest = hashlib.sha256(self.positions.data)
+        if self.weights is not None:
+            digest.update(self.weights.data)
+        return digest.hexdigest()
+
+    def describe(self) -> Provenance:
+        """What a result records of this catalog."""
+        summary = {"count": len(self), "box_size": self.box_size, "sha256": self.checksum}
+        return self.provenance | summary
+
+    def _to_tree(self) -> Tree:
+        return {"positions": self.positions, "box_size": self.sides, "weights": self.weights}
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Catalog:
+        box_size, weights = tree.get("box_size"), tree.get("weights")
+        return cls(tree["positions"], box_size, weights, provenance=provenance)
+
+
+def box_sides(box_size: ArrayLike) -> Vector:
+    sides = checks.finite_array(box_size, "box_size")
+    if sides.shape not in ((), (1,), (3,)) or (sides <= 0).any():
+        raise InputError(f"box_size must be one positive number or three, not {box_size!r}")
+    return np.broadcast_to(sides, 3).copy()
+
+
+def _wrap(positions: Matrix, sides: Vector) -> None:
+    spread = np.array([np.ptp(column) for column in positions.T])
+    ratios, many = spread / sides, len(positions) >= 1000
+
+    def span(axis: np.intp) -> str:
+        return f"in {'xyz'[axis]} the points span {spread[axis]:g} of a box of {sides[axis]:g}"
+
+    if ratios.max() > WIDEST_SPREAD or (many and ratios.min() > WIDEST_SPREAD_OF_ALL_AXES):
+        raise InputError(f"{span(ratios.argmax())}; give both in the same units")
+    if many and (ratios.min() < 0.95 or ratios.max() > 1.005):
+        doubt = span(ratios.argmin()) if ratios.min() < 0.95 else span(ratios.argmax())
+        warnings.warn(f"{doubt}; check the box size and the units", InputWarning, stacklevel=3)
+    for column, side in zip(positions.T, sides, strict=True):
+        if column.min() < 0 or column.max() >= side:
+            np.mod(column, side, out=column)
+            column[column == side] = 0  # a tiny negative value rounds up to the far face
+
+
+def _checked_weights(given: ArrayLike, count: int) -> Vector:
+    weights = checks.finite_array(given, "weights")
+    if weights.shape != (count,):
+        raise InputError(f"weights must have the shape ({count},), not {weights.shape}")
+    if np.count_nonzero(weights) < 2:
+        raise InputError("a catalog needs at least two points whose weights are not zero")
+    largest = np.abs(weights).max()
+    if not 1e-100 < largest < 1e100:
+        raise InputError(f"weights of size {largest:.0e} overflow in pairs; rescale them")
+    if weights.sum() <= 0 or weights.sum() ** 2 <= np.square(weights).sum():
+        raise InputError("the weights must make Σw and (Σw)² − Σw² positive, to normalise by")
+    return checks.read_only(weights)

@@ -1,0 +1,82 @@
+"""Measure a periodic catalog's own P(k), for its covariance and its bias."""
+
+import numpy as np
+
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.numerics.mesh import MOST_CELLS_PER_SIDE, Field, Mesh
+from nobinxi.support import checks
+from nobinxi.support.errors import InputError
+from nobinxi.theory.power import PowerSpectrum
+
+_POINTS_AT_ONCE = 2**20
+
+
+def measure_power(
+    catalog: Catalog, other: Catalog | None = None, *, grid: int | None = None
+) -> PowerSpectrum:
+    """P(k) without shot noise, or the cross spectrum with `other`, up to the Nyquist frequency.
+
+    `grid` is the number of cloud-in-cell nodes along the longest side; by default about four
+    to a mean separation, from 32 to 256. The window is removed as for white noise, which is
+    good to 2% up to half the Nyquist frequency and low near it, where shot noise rules.
+    """
+    if catalog.sides is None or (other is not None and other.box_size != catalog.box_size):
+        raise InputError("measuring P(k) needs a periodic box, the same for both catalogs")
+    if grid is None:
+        grid = int(np.clip(2 ** np.ceil(np.log2(4 * catalog.effective_count ** (1 / 3))), 32, 256))
+    grid = checks.whole_number(grid, "grid", least=8, most=MOST_CELLS_PER_SIDE)
+    longest, volume = catalog.sides.max(), float(catalog.sides.prod())
+    shape = tuple(max(2 * round(grid * side / longest / 2), 4) for side in catalog.sides)
+    mesh = Mesh(catalog.sides, shape)
+
+    modes = _density_modes(catalog, mesh)
+    other_modes = modes if other is None else _density_modes(other, mesh)
+    power = modes.real * other_modes.real + modes.imag * other_modes.imag
+    axes = mesh.wavenumbers()
+    for along, spacing in zip(axes, mesh.spacing.tolist(), strict=True):
+        power /= 1 - 2 / 3 * np.sin(along * spacing / 2) ** 2
+
+    fundamental = float(2 * np.pi / catalog.sides.min())
+    k = np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2)
+    shells = np.maximum((k / fundamental + 0.5).astype(np.intp), 1)
+    shells[0, 0, 0] = 0
+    last = int(np.pi / mesh.spacing.max() / fundamental)
+
+    def shell_sums(values: Field | None) -> Field:
+        # A real transform holds half the modes, except in its first and last planes.
+        ends = None if values is None else values[..., [0, -1]].ravel()
+        twice = 2 * np.bincount(shells.ravel(), None if values is None else values.ravel())
+        once = np.bincount(shells[..., [0, -1]].ravel(), ends, len(twice))
+        return (twice - once)[1 : last + 1]
+
+    count = shell_sums(None)
+    shot_noise = volume / catalog.effective_count if other is None else 0
+    values = shell_sums(power) / count * volume - shot_noise
+    # A box has no power in its mean.
+    return PowerSpectrum(
+        np.append(0, shell_sums(k) / count),
+        np.append(0, values),
+        provenance={"catalogs": [c.describe() for c in (catalog, other) if c], "grid": grid},
+    )
+
+
+def large_scale_bias(
+    power: PowerSpectrum, linear: PowerSpectrum, *, k_max: float = 0.06
+) -> float | None:
+    """√(P / P_lin) below `k_max`, shells weighed by their modes; None if there is no such power."""
+    used = (power.k > 0) & (power.k <= k_max) & (linear(power.k) > 0)
+    if not used.any():
+        return None
+    ratio = np.average(power.values[used] / linear(power.k[used]), weights=power.k[used] ** 2)
+    return float(np.sqrt(ratio)) if ratio > 0 else None
+
+
+def _density_modes(catalog: Catalog, mesh: Mesh) -> Field:
+    density = np.zeros(mesh.cells, np.float32)
+    weights = np.ones(len(catalog)) if catalog.weights is None else catalog.weights
+    weights = weights / weights.sum()
+    for start in range(0, len(catalog), _POINTS_AT_ONCE):
+        part = slice(start, start + _POINTS_AT_ONCE)
+        for nodes, shares in mesh.corners(catalog.positions[part]):
+            np.add.at(density, nodes, (shares * weights[part]).astype(np.float32))
+    return mesh.forward(density.reshape(mesh.shape))

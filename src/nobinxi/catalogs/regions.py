@@ -1,0 +1,45 @@
+"""Compact regions of equal weight, for a jackknife."""
+
+import numpy as np
+
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.support import checks
+from nobinxi.support.arrays import Integers, Matrix
+from nobinxi.support.errors import InputError
+
+MOST_REGIONS = 512
+
+
+class Regions:
+    """Space cut again and again across its longest side, into equal shares of the randoms."""
+
+    def __init__(self, randoms: Catalog, count: int) -> None:
+        self.count = checks.whole_number(count, "jackknife", least=2, most=MOST_REGIONS)
+        self._cuts: list[tuple[int, int, int, float]] = []
+        weights = np.ones(len(randoms)) if randoms.weights is None else np.abs(randoms.weights)
+        pending = [(0, self.count, np.flatnonzero(weights))]
+        while pending:
+            first, share, members = pending.pop()
+            if len(members) < 2 * share:
+                raise InputError(f"the randoms are too few or uneven for {count} jackknife regions")
+            if share == 1:
+                continue
+            points = randoms.positions[members]
+            axis = int(np.argmax(points.std(axis=0)))
+            lower = share // 2
+            cut = np.quantile(
+                points[:, axis], lower / share, weights=weights[members], method="inverted_cdf"
+            )
+            above = points[:, axis] > cut
+            self._cuts.append((first, first + lower, axis, float(cut)))
+            pending += [
+                (first, lower, members[~above]),
+                (first + lower, share - lower, members[above]),
+            ]
+
+    def label(self, positions: Matrix) -> Integers:
+        """The region of each point."""
+        labels = np.zeros(len(positions), np.int64)
+        for below, above, axis, cut in self._cuts:
+            labels[(labels == below) & (positions[:, axis] > cut)] = above
+        return labels

@@ -1,0 +1,1 @@
+"""Checked counts of pairs, and the moments that they return."""

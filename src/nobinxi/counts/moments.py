@@ -1,0 +1,179 @@
+"""Pair moments: all that any basis needs to know of a catalog's pairs."""
+
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from nobinxi.numerics.piecewise import chebyshev_points, chebyshev_transform
+from nobinxi.support.arrays import Array, Integers, Matrix, Vector
+from nobinxi.support.errors import InputError
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree, content_of
+from nobinxi.support.whole_files import PathLike
+
+
+class RegionSums(NamedTuple):
+    """For each jackknife region, the sums over pairs with both points in it, and with just one."""
+
+    within: Array
+    across: Array
+    total_within: Vector
+    total_across: Vector
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class PairMoments(Stored):
+    """Chebyshev moments of the separations on intervals. Shards of one count add with `+`."""
+
+    content = "pair moments"
+
+    edges: Vector
+    counts: Integers
+    """The number of distinct pairs in each interval [low, high)."""
+    sums: Matrix
+    """Σ w_i w_j T_k(t), (interval, k), where t runs from −1 to 1 across the interval."""
+    over_r: bool
+    """Whether each term is divided by r. Smeared polynomials are polynomials over r, so this
+    halves the degree that they need."""
+    total: float
+    """Σ w_i w_j over all distinct pairs at any separation, which normalises the sums."""
+    volume: float | None
+    effective_counts: tuple[float, ...]
+    """(Σw)² / Σw² of the catalog, or of each of two."""
+    regions: RegionSums | None = None
+    shards: tuple[int, ...] = (0,)
+    shard_count: int = 1
+    provenance: Provenance = field(default_factory=dict)
+
+    @property
+    def degree(self) -> int:
+        return int(self.sums.shape[1]) - 1
+
+    def __repr__(self) -> str:
+        return (
+            f"PairMoments({self.counts.sum():,} pairs in {len(self.counts)} intervals from "
+            f"{self.edges[0]:g} to {self.edges[-1]:g}, degree {self.degree})"
+        )
+
+    def __add__(self, other: "PairMoments") -> "PairMoments":
+        if self._identity() != other._identity():
+            raise InputError(
+                "only shards of one count add up; to combine boxes, average their estimates"
+            )
+        if repeated := set(self.shards) & set(other.shards):
+            raise InputError(f"shard {min(repeated)} would be counted twice")
+        regions = self.regions
+        if regions and other.regions:
+            within, across = other.regions.within, other.regions.across
+            regions = regions._replace(
+                within=regions.within + within, across=regions.across + across
+            )
+        return replace(
+            self,
+            counts=self.counts + other.counts,
+            sums=self.sums + other.sums,
+            regions=regions,
+            shards=tuple(sorted(self.shards + other.shards)),
+        )
+
+    def pair_rule(self) -> tuple[Vector, Vector]:
+        """Separations and weights such that DD_k = Σ weight · f_k(separation) (equation 2).
+
+        It is exact for any f that these moments resolve.
+        """
+        if missing := sorted(set(range(self.shard_count)) - set(self.shards)):
+            raise InputError(f"shard {missing[0]} of {self.shard_count} is missing; add them all")
+        r = chebyshev_points(self.edges, self.degree + 1)
+        weights = self.sums @ chebyshev_transform(self.degree + 1)[1] / self.total
+        return r.ravel(), (weights * r if self.over_r else weights).ravel()
+
+    def without_region(self, region: int, share_across: float) -> Self:
+        """Drop the pairs within one region, and a share of those that cross its border."""
+        if self.regions is None:
+            raise InputError("these pairs were counted without jackknife regions")
+        within, across, total_within, total_across = (sums[region] for sums in self.regions)
+        return replace(
+            self,
+            sums=self.sums - within - share_across * across,
+            total=self.total - total_within - share_across * total_across,
+            regions=None,
+        )
+
+    def _identity(self) -> tuple[object, ...]:
+        catalogs = [entry["sha256"] for entry in self.provenance.get("catalogs", [])]
+        regions = self.regions and self.regions.total_within.tolist()
+        layout = self.edges.tolist(), self.degree, self.shard_count
+        return layout, self.total, self.volume, catalogs, regions
+
+    def _to_tree(self) -> Tree:
+        tree = {name: value for name, value in vars(self).items() if name != "provenance"}
+        return tree | {
+            "regions": self.regions and self.regions._asdict(),
+            "effective_counts": np.array(self.effective_counts),
+            "shards": np.array(self.shards),
+        }
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        plain = ("edges", "counts", "sums", "over_r", "total", "shard_count")
+        return cls(
+            **{name: tree[name] for name in plain},
+            volume=tree.get("volume"),
+            effective_counts=tuple(tree["effective_counts"].tolist()),
+            regions=RegionSums(**tree["regions"]) if "regions" in tree else None,
+            shards=tuple(tree["shards"].tolist()),
+            provenance=provenance,
+        )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class SurveyMoments(Stored):
+    """The pair moments of Landy and Szalay. `random_data` is None for an autocorrelation."""
+
+    content = "survey moments"
+
+    data_data: PairMoments
+    data_random: PairMoments
+    random_data: PairMoments | None
+    random_random: PairMoments
+    provenance: Provenance = field(default_factory=dict)
+
+    def parts(self) -> dict[str, PairMoments]:
+        return {name: part for name, part in vars(self).items() if isinstance(part, PairMoments)}
+
+    def __add__(self, other: "SurveyMoments") -> "SurveyMoments":
+        """Add shards of one count, which all share one whole count of the random pairs."""
+        theirs = other.parts()
+        added = {
+            name: part + theirs[name]
+            for name, part in self.parts().items()
+            if name != "random_random"
+        }
+        return replace(self, **added)  # type: ignore[arg-type]
+
+    def _to_tree(self) -> Tree:
+        return {name: part._to_tree() for name, part in self.parts().items()}
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        def part(name: str) -> PairMoments:
+            return PairMoments._from_tree(tree[name], provenance)
+
+        return cls(
+            data_data=part("data_data"),
+            data_random=part("data_random"),
+            random_data=part("random_data") if "random_data" in tree else None,
+            random_random=part("random_random"),
+            provenance=provenance,
+        )
+
+
+def load_moments(path: PathLike) -> PairMoments | SurveyMoments:
+    of_survey = content_of(path) == SurveyMoments.content
+    return SurveyMoments.load(path) if of_survey else PairMoments.load(path)
+
+
+def divides_by_r(edges: Vector) -> bool:
+    """Whether moments on these intervals lose no digits by the division."""
+    return bool((edges[1:] <= 16 * edges[:-1]).all())

@@ -1,0 +1,1 @@
+"""The distances that need a model or a prior."""

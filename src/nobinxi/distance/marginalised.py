@@ -1,0 +1,54 @@
+"""What an uncertain smearing does to r_LP."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Protocol
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.linear_point import LinearPoint
+from nobinxi.numerics.quadrature import gauss_rule
+from nobinxi.support import checks
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError, NoLinearPointError
+
+
+class Prior(Protocol):
+    """A distribution with quantiles, such as scipy.stats.norm(6.5, 0.5)."""
+
+    def ppf(self, quantiles: Vector, /) -> ArrayLike: ...
+
+
+def marginalised_linear_point(
+    reconstruction: Callable[[float], Estimate],
+    prior: Prior,
+    *,
+    window: tuple[float, float] | None = None,
+) -> LinearPoint:
+    """r_LP averaged over a prior on the smearing, whose spread adds to the error.
+
+    `reconstruction` returns the reconstructed estimate for one smearing: `estimate.reconstruct`
+    for polynomials, or a new projection of stored moments for Laguerres. Every smearing fits the
+    pairs alike, so the posterior is the prior.
+    """
+    if not hasattr(prior, "ppf"):
+        raise InputError(f"the prior must be like scipy.stats.norm(6.49, 0.5), not {prior!r}")
+    quantiles, weights = gauss_rule(np.array([0.0, 1.0]), 24)
+    widths = checks.finite_array(prior.ppf(quantiles), "the prior's quantiles")
+    if widths.min() <= 0:
+        raise InputError(f"the prior reaches a smearing of {widths.min():g}; keep it above zero")
+    points = []
+    for width in widths.tolist():
+        try:
+            points.append(reconstruction(width).linear_point(window))
+        except NoLinearPointError as error:
+            raise NoLinearPointError(f"with a smearing of {width:.3g}, {error}") from None
+    dip, peak = weights @ np.array([(point.dip, point.peak) for point in points])
+    if points[0].error is None:
+        return LinearPoint(float(dip), float(peak), None)
+    spread = [(point.value - (dip + peak) / 2) ** 2 + (point.error or 0) ** 2 for point in points]
+    return LinearPoint(float(dip), float(peak), math.sqrt(weights @ spread))

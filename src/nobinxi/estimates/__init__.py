@@ -1,0 +1,1 @@
+"""From counts or bins to a curve, its errors and its linear point."""

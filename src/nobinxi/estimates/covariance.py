@@ -1,0 +1,89 @@
+"""The Gaussian covariance of the projected counts and of the coefficients."""
+
+import functools
+from collections.abc import Sequence
+
+import numpy as np
+
+from nobinxi.bases import integrals
+from nobinxi.bases.basis import Basis
+from nobinxi.numerics.quadrature import gauss_rule, refined
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError
+from nobinxi.theory.power import PowerSpectrum
+
+MOST_PHASE = 3000
+"""The k r_max up to which equation 17 is integrated. A longer table counts as flat beyond it."""
+
+
+def count_covariance(
+    basis: Basis,
+    power: PowerSpectrum | Sequence[PowerSpectrum],
+    volume: float,
+    effective_counts: Sequence[float],
+) -> Matrix:
+    """E (equation 17), for the basis's orthonormal functions.
+
+    For two catalogs, 2 (P + 1/n̄)² becomes (P₁₁ + 1/n̄₁)(P₂₂ + 1/n̄₂) + P₁₂². The 1/n̄² term
+    converges far too slowly to integrate, so it takes its closed form from Appendix A.
+    """
+    clustering, first, second, white = _spectral_terms(basis, as_spectra(power, effective_counts))
+    noise_1, noise_2 = volume / effective_counts[0], volume / effective_counts[-1]
+    mixed = first * noise_2 + second * noise_1 + white * noise_1 * noise_2
+    return (clustering + (2 * mixed if len(effective_counts) == 1 else mixed)) / volume**3
+
+
+def coefficient_covariance(gram: Matrix, count_covariance: Matrix) -> Matrix:
+    """Covariance of the coefficients, A = F⁻ᵀ E F⁻¹ (equation 15)."""
+    covariance: Matrix = np.linalg.solve(gram.T, np.linalg.solve(gram.T, count_covariance).T)
+    return (covariance + covariance.T) / 2
+
+
+def hartlap_factor(samples: int | None, size: int) -> float:
+    """What unbiases the inverse of a covariance from `samples` draws; 1 for an exact one."""
+    if samples is None:
+        return 1.0
+    if samples <= size + 2:
+        raise InputError(
+            f"a covariance of {size} numbers from {samples} samples cannot be inverted; "
+            f"it needs at least {size + 3}"
+        )
+    return (samples - size - 2) / (samples - 1)
+
+
+def as_spectra(
+    power: PowerSpectrum | Sequence[PowerSpectrum], catalogs: Sequence[object]
+) -> tuple[PowerSpectrum, ...]:
+    """(P₁₁, P₂₂, P₁₂). One spectrum serves for all three."""
+    if isinstance(power, PowerSpectrum):
+        return (power,) * 3
+    three = isinstance(power, Sequence) and len(power) == 3 and len(catalogs) == 2
+    if not three or not all(isinstance(member, PowerSpectrum) for member in power):
+        raise InputError(
+            "power must be a PowerSpectrum(k, values), or for two catalogs three: (P11, P22, P12)"
+        )
+    return tuple(power)
+
+
+@functools.lru_cache(maxsize=8)
+def _spectral_terms(basis: Basis, spectra: tuple[PowerSpectrum, ...]) -> tuple[Matrix, ...]:
+    """∫ S(k) V²w_i w_j k² dk / 2π², for S = P₁₁P₂₂ + P₁₂², P₁₁, P₂₂ and 1."""
+    table_end = max(spectrum.k[-1] for spectrum in spectra)
+    top = min(table_end, MOST_PHASE / basis.r_max)
+    marks = [spectrum.k[:: len(spectrum.k) // 300 + 1] for spectrum in spectra]
+    marks += [spectrum.k[-1:] for spectrum in spectra]
+    edges = np.unique(np.concatenate([[0], *marks]).clip(max=top))
+    k, weights = gauss_rule(refined(edges, 2 / basis.r_max), 5)
+    windows = integrals.windows(basis, k)
+    r, shells = integrals.exact_rule(basis)
+    white = (basis.probes(r).T * shells) @ basis.probes(r)
+
+    def integral(values: Vector) -> Matrix:
+        """The last value is the one at the top of the range."""
+        flat = values[-1] if top < table_end else 0.0
+        measure = weights * k**2 * (values[:-1] - flat) / (2 * np.pi**2)
+        result: Matrix = (windows.T * measure) @ windows + flat * white
+        return result
+
+    first, second, cross = (spectrum(np.append(k, top)) for spectrum in spectra)
+    return integral(first * second + cross**2), integral(first), integral(second), white

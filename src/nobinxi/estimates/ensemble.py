@@ -1,0 +1,139 @@
+"""Estimates of several boxes or mocks in one basis."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.bases.basis import Basis
+from nobinxi.bases.kinds import restore_basis
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.linear_point import find_linear_point
+from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.errors import InputError, NoLinearPointError
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Ensemble(Stored):
+    """Independent estimates, held as one row of amplitudes each."""
+
+    content = "ensemble"
+
+    basis: Basis
+    amplitudes: Matrix
+    amplitude_covariance: Matrix | None = None
+    """The covariance of one member: the mean of the members' own."""
+    samples: int | None = None
+    provenance: Provenance = field(default_factory=dict)
+
+    @classmethod
+    def of(cls, estimates: Iterable[Estimate]) -> Self:
+        """Collect estimates. From a generator, only their amplitudes are ever held together."""
+        rows, members, first, total = [], [], None, None
+        for index, estimate in enumerate(estimates):
+            first = first or estimate
+            if not first.basis.matches(estimate.basis):
+                raise InputError(
+                    f"estimate {index} has the basis {estimate.basis!r}, but the first has "
+                    f"{first.basis!r}; only estimates in one basis combine"
+                )
+            covariance = estimate.amplitude_covariance
+            if (covariance is None) != (first.amplitude_covariance is None):
+                raise InputError(f"only one of estimates 0 and {index} has a covariance")
+            if covariance is not None:
+                total = covariance if total is None else total + covariance
+            rows.append(estimate.amplitudes)
+            members.append(estimate.provenance)
+        if first is None:
+            raise InputError("there are no estimates to combine")
+        mean = None if total is None else total / len(rows)
+        return cls(first.basis, np.array(rows), mean, first.samples, {"members": members})
+
+    def __len__(self) -> int:
+        return len(self.amplitudes)
+
+    def __iter__(self) -> Iterator[Estimate]:
+        return (self[index] for index in range(len(self)))
+
+    def __getitem__(self, index: int) -> Estimate:
+        return Estimate(self.basis, self.amplitudes[index], self.amplitude_covariance, self.samples)
+
+    def __repr__(self) -> str:
+        return f"Ensemble({len(self)} estimates in {self.basis!r})"
+
+    def xi(self, r: ArrayLike) -> Array:
+        """Each member's curve, one a row."""
+        inside = self.basis.check_inside(r)
+        curves = self.basis.orthonormal.combined(self.amplitudes.T)(inside.ravel())
+        return curves.T.reshape(len(self), *inside.shape)
+
+    def select(self, indices: ArrayLike) -> Self:
+        return replace(self, amplitudes=self.amplitudes[np.asarray(indices)], provenance={})
+
+    def reconstruct(self, smearing: float | None = None) -> Self:
+        return replace(self, basis=self.basis.reconstructed(smearing))
+
+    def with_scatter(self) -> Self:
+        """Take the covariance of one member from the scatter between the members."""
+        if len(self) < 2:
+            raise InputError("a sample covariance needs at least two estimates")
+        scatter = np.atleast_2d(np.cov(self.amplitudes, rowvar=False))
+        return replace(self, amplitude_covariance=scatter, samples=len(self))
+
+    def mean(self) -> Estimate:
+        """The members' mean, with the covariance of that mean."""
+        covariance = self.amplitude_covariance
+        return Estimate(
+            self.basis,
+            self.amplitudes.mean(axis=0),
+            None if covariance is None else covariance / len(self),
+            self.samples,
+            self.provenance,
+        )
+
+    def linear_points(
+        self, groups: Iterable[ArrayLike], window: tuple[float, float] | None = None
+    ) -> Vector:
+        """r_LP of the mean of each group of members; NaN where it has no dip and peak."""
+
+        def value(group: ArrayLike) -> float:
+            amplitudes = self.amplitudes[np.asarray(group)].mean(axis=0)
+            try:
+                return find_linear_point(self.basis, amplitudes, None, window).value
+            except NoLinearPointError:
+                return np.nan
+
+        return np.array([value(group) for group in groups])
+
+    def _to_tree(self) -> Tree:
+        fields = {name: value for name, value in vars(self).items() if name != "provenance"}
+        return fields | {"basis": self.basis.to_tree()}
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        basis, covariance = restore_basis(tree["basis"]), tree.get("amplitude_covariance")
+        return cls(basis, tree["amplitudes"], covariance, tree.get("samples"), provenance)
+
+
+def average(estimates: Iterable[Estimate]) -> Estimate:
+    """The mean of independent estimates. Its covariance follows from theirs or, where they have
+    none, from the scatter between them."""
+    ensemble = Ensemble.of(estimates)
+    if ensemble.amplitude_covariance is None and len(ensemble) > 1:
+        ensemble = ensemble.with_scatter()
+    return ensemble.mean()
+
+
+def with_mock_covariance(estimate: Estimate, mocks: Iterable[Estimate]) -> Estimate:
+    """The estimate, with the sample covariance of mocks that were measured in the same way."""
+    ensemble = Ensemble.of(mocks).with_scatter()
+    if not ensemble.basis.matches(estimate.basis):
+        raise InputError(f"the mocks have the basis {ensemble.basis!r}, not {estimate.basis!r}")
+    covariance = ensemble.amplitude_covariance
+    return replace(estimate, amplitude_covariance=covariance, samples=len(ensemble))

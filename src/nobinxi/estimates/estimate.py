@@ -1,0 +1,151 @@
+"""An estimate of ξ: coefficients in a basis, with their covariance."""
+
+from __future__ import annotations
+
+import warnings
+from dataclasses import dataclass, field, replace
+from typing import Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.bases.basis import Basis
+from nobinxi.bases.kinds import restore_basis
+from nobinxi.bases.polynomials import Laguerre, Polynomial
+from nobinxi.estimates.linear_point import LinearPoint, find_linear_point
+from nobinxi.support import checks
+from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree
+
+
+@dataclass(frozen=True, eq=False)
+class Estimate(Stored):
+    """ξ(r) = Σ a_j f_j(r) (equation 4)."""
+
+    content = "estimate"
+
+    basis: Basis
+    amplitudes: Vector
+    """The coefficients of the basis's orthonormal combinations, on which all work is done."""
+    amplitude_covariance: Matrix | None = None
+    samples: int | None = None
+    """The number of mocks or regions behind the covariance, or None if it is analytic."""
+    provenance: Provenance = field(default_factory=dict)
+
+    def __repr__(self) -> str:
+        errors = "without" if self.amplitude_covariance is None else "with"
+        return f"Estimate({self.basis!r}, {errors} covariance)"
+
+    @property
+    def coefficients(self) -> Vector:
+        """The a_j of the basis's own functions."""
+        return _apply(self.basis.decomposition, self.amplitudes)
+
+    @property
+    def covariance(self) -> Matrix | None:
+        """A, the covariance of `coefficients`."""
+        if self.amplitude_covariance is None:
+            return None
+        return _transformed(self.basis.decomposition, self.amplitude_covariance)
+
+    def xi(self, r: ArrayLike) -> Array:
+        inside = self.basis.check_inside(r)
+        curve = self.basis.orthonormal.combined(self.amplitudes[:, None])
+        return curve(inside.ravel()).reshape(inside.shape)[()]
+
+    def error(self, r: ArrayLike) -> Array:
+        """The 1σ band, √(fᵀ A f) (equation 16)."""
+        covariance, inside = self.required_covariance(), self.basis.check_inside(r)
+        functions = self.basis.orthonormal(inside.ravel())
+        variance = ((functions @ np.nan_to_num(covariance)) * functions).sum(axis=1)
+        variance[(functions != 0) @ np.isnan(np.diag(covariance))] = np.nan
+        band: Array = np.sqrt(variance.clip(min=0)).reshape(inside.shape)[()]
+        return band
+
+    def xi_covariance(self, r: ArrayLike) -> Matrix:
+        """The covariance of ξ between separations, f(r)ᵀ A f(s) (equation 16)."""
+        functions = self.basis.orthonormal(self.basis.check_inside(r).ravel())
+        return _transformed(functions, self.required_covariance())
+
+    def reconstruct(self, smearing: float | None = None) -> Self:
+        """ξ_Lag: the same coefficients on the unsmeared functions (equation 19).
+
+        A polynomial estimate needs the `smearing`, and uses modified Hermite functions.
+        """
+        return replace(self, basis=self.basis.reconstructed(smearing))
+
+    def linear_point(self, window: tuple[float, float] | None = None) -> LinearPoint:
+        """The dip and the next peak between which ξ rises most, or NoLinearPointError.
+
+        Both must lie inside `window`: by default the middle two thirds of the range or, if that
+        holds no such pair, all of it. Bins are differenced.
+        """
+        point = find_linear_point(self.basis, self.amplitudes, self.amplitude_covariance, window)
+        self._check_converged(point)
+        return point
+
+    def _check_converged(self, point: LinearPoint) -> None:
+        """A power series whose last term still matters may ring, and no band shows that."""
+        basis, covariance = self.basis, self.amplitude_covariance
+        is_series = isinstance(basis, Laguerre | Polynomial)
+        if not is_series or covariance is None or basis.parameters.get("reconstructed"):
+            return
+        rise = self.xi(point.peak) - self.xi(point.dip)
+        if abs(self.amplitudes[-1]) > max(rise / 4, 5 * np.sqrt(covariance[-1, -1])):
+            warnings.warn(
+                f"{basis.size} functions cannot follow ξ from r = {basis.r_min:g} to "
+                f"{basis.r_max:g}, so its dip and peak may be ringing, whatever their error says; "
+                "raise r_min or use more functions",
+                InputWarning,
+                stacklevel=3,
+            )
+
+    def diagonalised(self, matrix: str) -> Self:
+        """The same curves, with the functions Gram-Schmidt combined so that "F", "E" or "A"
+        is diagonal. E is that of a periodic box, F A F."""
+        if checks.one_of(matrix, "the matrix to diagonalise", ("F", "E", "A")) == "F":
+            return replace(self, basis=self.basis.orthogonalised())
+        # The working functions have F ∝ 1, so there E ∝ A.
+        covariance = self.required_covariance()
+        if matrix == "E":
+            triangle = np.linalg.inv(checks.cholesky(covariance, "the covariance").T)
+        else:
+            triangle = checks.cholesky(covariance[::-1, ::-1], "the covariance")[::-1, ::-1]
+        return replace(self, basis=self.basis.recombined(triangle / np.diag(triangle), matrix))
+
+    def required_covariance(self) -> Matrix:
+        if self.amplitude_covariance is None:
+            raise InputError(
+                "this estimate has no covariance; give `power` or `jackknife` to measure, "
+                "or `covariance` to fit"
+            )
+        return self.amplitude_covariance
+
+    def _to_tree(self) -> Tree:
+        return {
+            "basis": self.basis.to_tree(),
+            "amplitudes": self.amplitudes,
+            "amplitude_covariance": self.amplitude_covariance,
+            "samples": self.samples,
+            "coefficients": self.coefficients,
+            "covariance": self.covariance,
+        }
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        basis, covariance = restore_basis(tree["basis"]), tree.get("amplitude_covariance")
+        return cls(basis, tree["amplitudes"], covariance, tree.get("samples"), provenance)
+
+
+def _apply(matrix: Matrix, values: Array) -> Array:
+    """matrix @ values, where a NaN reaches only the rows that depend on it."""
+    unknown = np.isnan(values)
+    product = matrix @ np.where(unknown, 0, values)
+    return np.where((matrix != 0) @ unknown, np.nan, product) if unknown.any() else product
+
+
+def _transformed(matrix: Matrix, covariance: Matrix) -> Matrix:
+    result = _apply(matrix, _apply(matrix, covariance).T)
+    return (result + result.T) / 2

@@ -1,0 +1,65 @@
+"""Which pair moments a basis needs, and whether stored ones are enough for it."""
+
+import functools
+
+import numpy as np
+
+from nobinxi.bases.basis import Basis
+from nobinxi.counts.moments import PairMoments, divides_by_r
+from nobinxi.numerics.piecewise import interpolate
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError
+
+COUNTED_TO = 1e-11
+ACCEPTED_TO = 1e-9
+"""The largest Chebyshev coefficient of a unit function that may go unmeasured."""
+
+
+def moments_needed(basis: Basis, *, randoms: bool = False) -> tuple[Vector, int]:
+    """The edges and the degree to count with. Randoms need more, because they also give F."""
+    edges = basis.panels
+    return edges, _least_degree(basis, edges.tobytes(), None, randoms, COUNTED_TO)
+
+
+def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False) -> None:
+    if basis.parameters.get("reconstructed"):
+        raise InputError("measure with the original basis, and reconstruct the estimate")
+    edges = moments.edges
+    above = np.searchsorted(edges, basis.breaks * (1 - 1e-12)).clip(max=len(edges) - 1)
+    missed = basis.breaks[np.abs(edges[above] - basis.breaks) > 1e-12 * basis.breaks]
+    if missed.size:
+        raise InputError(
+            f"{basis!r} needs an interval edge at r = {missed[0]:g}, which {moments!r} lacks; "
+            "count again with the edges and degree from moments_needed(basis)"
+        )
+    used = edges[above[0] : above[-1] + 1]
+    degree = _least_degree(basis, used.tobytes(), moments.over_r, randoms, ACCEPTED_TO)
+    if degree > moments.degree:
+        raise InputError(
+            f"{basis!r} needs moments of degree {degree} on these intervals, but they were counted "
+            f"to degree {moments.degree}; count again with a higher degree"
+        )
+
+
+@functools.lru_cache(maxsize=64)
+def _least_degree(
+    basis: Basis, edge_bytes: bytes, over_r: bool | None, randoms: bool, tolerance: float
+) -> int:
+    """With `over_r` None, for moments that have yet to be counted."""
+    edges = np.frombuffer(edge_bytes)
+    highest = basis.probes.degree + randoms * basis.orthonormal.degree
+    if highest == 0:
+        return 0
+    if over_r is None:
+        over_r = divides_by_r(edges)
+
+    def weighed(r: Vector) -> Matrix:
+        values = basis.probes(r)
+        if randoms:
+            values = np.hstack([values, values * basis.orthonormal(r)])
+        return values * (r / basis.r_max)[:, None] if over_r else values
+
+    # An interval that spans several panels is not one polynomial, and may need any degree.
+    spans_panels = not np.isin(np.setdiff1d(basis.panels, basis.breaks), edges).all()
+    sizes = np.abs(interpolate(weighed, edges, 200 if spans_panels else highest + 1).series)
+    return int(np.flatnonzero(sizes.max(axis=(0, 2)) > tolerance)[-1])

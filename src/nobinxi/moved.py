@@ -1,0 +1,66 @@
+"""Keep the module paths of earlier releases importing, for old programs and old pickles."""
+
+import importlib
+import sys
+from collections.abc import Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+MOVED = {
+    "arrays": ["support.arrays"],
+    "catalog": ["catalogs.catalog"],
+    "checks": ["support.checks"],
+    "cosmology": ["theory.cosmology"],
+    "counting": ["counts.box"],
+    "covariance": ["estimates.covariance"],
+    "download": ["readers.download"],
+    "ensemble": ["estimates.ensemble"],
+    "errors": ["support.errors"],
+    "estimate": ["estimates.estimate"],
+    "extras": ["support.extras"],
+    "files": ["support.whole_files"],
+    "fitting": ["estimates.fitting"],
+    "hdf5": ["support.stored"],
+    "inference": ["estimates.inference", "distance.marginalised"],
+    "integrals": ["bases.integrals"],
+    "layout": ["estimates.moments_needed"],
+    "linear_point": ["estimates.linear_point"],
+    "measuring": ["estimates.measure"],
+    "mesh": ["numerics.mesh"],
+    "moments": ["counts.moments"],
+    "piecewise": ["numerics.piecewise"],
+    "power": ["theory.power"],
+    "projection": ["estimates.projection"],
+    "provenance": ["support.provenance"],
+    "quadrature": ["numerics.quadrature"],
+    "regions": ["catalogs.regions"],
+    "sky": ["catalogs.sky"],
+    "smearing": ["theory.smearing"],
+    "spectra": ["catalogs.measured_power"],
+    "storage": ["loading"],
+    "survey": ["counts.survey"],
+}
+"""Each old module of the package, and the modules that now hold what it held."""
+
+
+class MovedModules:
+    """A finder and loader, which Python asks only when there is no such file."""
+
+    def find_spec(
+        self, name: str, path: Sequence[str] | None, target: ModuleType | None = None
+    ) -> ModuleSpec | None:
+        package, _, old = name.partition(".")
+        moved = package == __package__ and old in MOVED
+        return ModuleSpec(name, self) if moved else None  # type: ignore[arg-type]
+
+    def create_module(self, spec: ModuleSpec) -> None:
+        """Let Python make an empty module."""
+
+    def exec_module(self, module: ModuleType) -> None:
+        homes = MOVED[module.__name__.partition(".")[2]]
+        heirs = [importlib.import_module(f"{__package__}.{home}") for home in homes]
+        if len(heirs) == 1:
+            sys.modules[module.__name__] = heirs[0]
+            return
+        for heir in heirs:
+            vars(module).update({k: v for k, v in vars(heir).items() if not k.startswith("__")})

@@ -1,0 +1,1 @@
+"""Plain mathematics: quadrature, series and meshes."""

@@ -1,0 +1,63 @@
+"""A periodic mesh: its wavenumbers, transforms and cloud-in-cell weights."""
+
+import itertools
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import fft
+
+from nobinxi.support.arrays import Integers, Matrix, Vector
+
+Field: TypeAlias = NDArray[Any]
+"""Values on the mesh or their Fourier modes, in single precision."""
+
+MOST_CELLS_PER_SIDE = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Mesh:
+    """Nodes at whole multiples of the spacing."""
+
+    sides: Vector
+    shape: tuple[int, ...]
+
+    @property
+    def spacing(self) -> Vector:
+        return self.sides / self.shape
+
+    @property
+    def cells(self) -> int:
+        return math.prod(self.shape)
+
+    def wavenumbers(self) -> list[Field]:
+        """k_x, k_y and k_z, shaped to broadcast over the modes of a real field."""
+        x, y = (np.fft.fftfreq(self.shape[axis], self.spacing[axis]) for axis in (0, 1))
+        z = np.fft.rfftfreq(self.shape[2], self.spacing[2])
+        axes = np.meshgrid(x, y, z, indexing="ij", sparse=True)
+        return [(2 * np.pi * axis).astype(np.float32) for axis in axes]
+
+    def forward(self, field: Field) -> Field:
+        modes: Field = fft.rfftn(field)
+        return modes
+
+    def backward(self, modes: Field) -> Field:
+        """The real field. The modes are overwritten."""
+        # In two calls, because irfftn copies its input whatever it is told.
+        field: Field = fft.irfft(fft.ifftn(modes, axes=(0, 1), overwrite_x=True), self.shape[2])
+        return field
+
+    def corners(self, positions: Matrix) -> Iterator[tuple[Integers, Vector]]:
+        """For each of the eight nodes around the points, its flat index and its linear weight."""
+        scaled = (positions / self.spacing).T
+        below = np.floor(scaled).astype(np.int64)
+        strides = self.shape[1] * self.shape[2], self.shape[2], 1
+        choices = [
+            [(node % n * stride, 1 - (at - node)), ((node + 1) % n * stride, at - node)]
+            for at, node, n, stride in zip(scaled, below, self.shape, strides, strict=True)
+        ]
+        for x, y, z in itertools.product(*choices):
+            yield x[0] + y[0] + z[0], x[1] * y[1] * z[1]

@@ -1,0 +1,1 @@
+"""What knows no cosmology: errors, checks, limits and stored files."""

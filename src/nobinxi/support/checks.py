@@ -1,0 +1,106 @@
+"""Turn what callers pass into clean numbers and arrays, or say what is wrong with it."""
+
+import math
+import numbers
+from collections.abc import Collection
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.errors import InputError
+
+
+def real_array(values: ArrayLike, name: str) -> Array:
+    """A float64 copy in C order, which may hold NaN."""
+    if np.ma.is_masked(values):
+        raise InputError(f"{name} has masked entries; remove or fill them first")
+    try:
+        given = np.asarray(values)
+        if given.dtype.kind not in "bfiuO":
+            raise TypeError(f"its type is {given.dtype}")
+        return np.array(given, dtype=np.float64, order="C")
+    except (TypeError, ValueError) as error:
+        raise InputError(f"{name} must be an array of real numbers: {error}") from None
+
+
+def finite_array(values: ArrayLike, name: str) -> Array:
+    """A float64 copy in C order, with no NaN or infinity."""
+    array = real_array(values, name)
+    if not np.isfinite(array).all():
+        bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
+        raise InputError(
+            f"{name} holds {len(bad)} NaN or infinite value(s), the first in row {bad[0, 0]} "
+            "(counting from 0); remove or repair them"
+        )
+    return array
+
+
+def increasing(values: ArrayLike, name: str) -> Vector:
+    """Two or more values that rise strictly from zero or above."""
+    array = finite_array(values, name)
+    if array.ndim != 1 or array.size < 2:
+        raise InputError(f"{name} must be a list of two or more numbers, not shape {array.shape}")
+    if array[0] < 0:
+        raise InputError(f"{name} must not be negative, but starts at {array[0]:g}")
+    falls = np.flatnonzero(np.diff(array) <= 0)
+    if falls.size:
+        before, after = array[falls[0] : falls[0] + 2]
+        raise InputError(f"{name} must increase strictly, but {after:g} follows {before:g}")
+    return array
+
+
+def finite_number(value: Any, name: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, numbers.Real) or not math.isfinite(value):
+        raise InputError(f"{name} must be a finite number, not {value!r}")
+    return float(value)
+
+
+def positive(value: Any, name: str) -> float:
+    number = finite_number(value, name)
+    if number <= 0:
+        raise InputError(f"{name} must be positive, not {number:g}")
+    return number
+
+
+def whole_number(value: Any, name: str, *, least: int = 1, most: int | None = None) -> int:
+    if isinstance(value, bool) or not isinstance(value, numbers.Integral):
+        raise InputError(f"{name} must be a whole number, not {value!r}")
+    number = int(value)
+    if number < least:
+        raise InputError(f"{name} must be at least {least}, not {number}")
+    if most is not None and number > most:
+        raise InputError(f"{name} is {number:,}, too large: the limit is {most:,}")
+    return number
+
+
+def one_of(value: Any, name: str, choices: Collection[str]) -> str:
+    if not isinstance(value, str) or value not in choices:
+        raise InputError(f"{name} must be one of {', '.join(choices)}, not {value!r}")
+    return value
+
+
+def separation_range(r_min: Any, r_max: Any) -> tuple[float, float]:
+    low, high = finite_number(r_min, "r_min"), finite_number(r_max, "r_max")
+    if not 0 <= low < high:
+        raise InputError(f"the range needs 0 <= r_min < r_max, not r_min={low:g}, r_max={high:g}")
+    return low, high
+
+
+def cholesky(covariance: Matrix, name: str) -> Matrix:
+    """The lower factor of a covariance that is about to be inverted."""
+    try:
+        return np.linalg.cholesky(finite_array(covariance, name)).astype(np.float64)
+    except np.linalg.LinAlgError:
+        raise InputError(
+            f"{name} is not positive definite, so it cannot be inverted; "
+            "one estimated from samples needs more samples than it has rows"
+        ) from None
+
+
+def read_only(array: Array) -> Array:
+    array.setflags(write=False)
+    return array

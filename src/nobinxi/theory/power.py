@@ -1,0 +1,94 @@
+"""A tabulated power spectrum, and what follows from it alone."""
+
+from __future__ import annotations
+
+import functools
+import hashlib
+import math
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.numerics.quadrature import gauss_rule, refined
+from nobinxi.support import checks
+from nobinxi.support.arrays import Array, Vector
+from nobinxi.support.errors import InputError
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree
+
+
+class PowerSpectrum(Stored):
+    """P(k) in (Mpc/h)³ at k in h/Mpc, without shot noise, and zero outside the table.
+
+    A table that is positive throughout is interpolated by a cubic spline in log-log, and any
+    other, such as a noisy measurement, by straight lines.
+    """
+
+    content = "power spectrum"
+
+    def __init__(
+        self, k: ArrayLike, values: ArrayLike, *, provenance: Provenance | None = None
+    ) -> None:
+        self.k = checks.read_only(checks.increasing(k, "k"))
+        self.values = checks.read_only(checks.finite_array(values, "P(k)"))
+        if self.values.shape != self.k.shape:
+            raise InputError(f"k has {len(self.k)} values, but P(k) has shape {self.values.shape}")
+        self.provenance = dict(provenance or {})
+
+    def __call__(self, k: ArrayLike) -> Array:
+        k = checks.finite_array(k, "k")
+        inside = (k >= self.k[0]) & (k <= self.k[-1])
+        return np.where(inside, self._interpolate(k.clip(self.k[0], self.k[-1])), 0.0)
+
+    @functools.cached_property
+    def checksum(self) -> str:
+        return hashlib.sha256(self.k.tobytes() + self.values.tobytes()).hexdigest()
+
+    def smearing(self) -> float:
+        """The width of the kernel that bulk flows smear ξ by: Σ² = ∫ P dk / 3π², for P_lin."""
+        k, weights = gauss_rule(self.k, 4)
+        integral = float(weights @ self(k))
+        if integral <= 0 or (self.k * self.values)[[0, -1]].max() > 0.1 * integral:
+            raise InputError(
+                f"P(k) on k = {self.k[0]:g} to {self.k[-1]:g} has not fallen off at its ends, so "
+                "it gives no smearing; use a linear spectrum that covers 0.001 to 1 h/Mpc or more"
+            )
+        return math.sqrt(integral / (3 * math.pi**2))
+
+    def scaled(self, *, bias: float = 1.0, damping: float = 0.0) -> PowerSpectrum:
+        """b² P(k) exp(−k² damping² / 2), with `damping` the width of a Gaussian kernel."""
+        bias, damping = checks.finite_number(bias, "bias"), checks.finite_number(damping, "damping")
+        exponent = (self.k * damping) ** 2 / 2
+        # The table ends before the damping underflows, so that it stays positive.
+        kept = max(int(np.count_nonzero(exponent < 200)), 2)
+        values = bias**2 * self.values * np.exp(-exponent)
+        return PowerSpectrum(self.k[:kept], values[:kept], provenance=self.provenance)
+
+    def correlation(self, r: ArrayLike) -> Array:
+        """ξ(r) = ∫ k² P(k) j₀(kr) dk / 2π², for r of tens of Mpc/h.
+
+        The top of the table is tapered, to stop the ringing that a sharp end would cause.
+        """
+        r = checks.finite_array(r, "r")
+        top = min(self.k[-1], 10.0)
+        edges = np.append(self.k[self.k < top], top)
+        k, weights = gauss_rule(refined(edges, 1 / max(r.max(), 1)), 4)
+        spectrum = weights * k**2 * self(k) * np.exp(-((1.5 * k / top) ** 8)) / (2 * np.pi**2)
+        return np.array([np.sinc(k * s / np.pi) @ spectrum for s in r.flat]).reshape(r.shape)
+
+    @functools.cached_property
+    def _interpolate(self) -> Callable[[Vector], Vector]:
+        if self.k[0] == 0 or self.values.min() <= 0:
+            return lambda k: np.interp(k, self.k, self.values)
+        from scipy.interpolate import CubicSpline
+
+        spline = CubicSpline(np.log(self.k), np.log(self.values))
+        return lambda k: np.exp(spline(np.log(k)))
+
+    def _to_tree(self) -> Tree:
+        return {"k": self.k, "values": self.values}
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> PowerSpectrum:
+        return cls(tree["k"], tree["values"], provenance=provenance)

@@ -1,0 +1,51 @@
+# The checked config, and the names that follow from it.
+import json
+import os
+import sys
+from pathlib import Path
+
+SCRIPTS = Path(workflow.basedir, "workflow", "scripts")
+sys.path.insert(0, str(SCRIPTS))
+
+from common import configuration
+from common.locations import DOWNLOADS, Locations
+from common.stale_lock import clear_stale_lock
+
+try:
+    CONFIG = configuration.checked(config)
+    LOCATIONS = Locations(CONFIG)
+except configuration.ConfigError as error:
+    sys.exit(f"error: {error}")
+
+NAME = configuration.run_name(
+    CONFIG, workflow.config_settings.configfiles, workflow.config_settings.config
+)
+OUT, LOGS = f"results/{NAME}", f"logs/{NAME}"
+FIGURES = "figures" if NAME == configuration.PAPER else f"{OUT}/figures"
+ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+
+# Jobs use this interpreter and find the scripts, with no activation and from any directory.
+for variable, folder in [("PATH", Path(sys.executable).parent), ("PYTHONPATH", SCRIPTS)]:
+    os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
+os.environ.update(PYTHONSAFEPATH="1")
+# Outside params, so that a result records the whole config but reruns only for its own part.
+os.environ.update(NOBINXI_CONFIG=json.dumps(configuration.for_the_record(CONFIG)))
+
+if workflow.is_main_process:
+    clear_stale_lock()
+
+PAIRS, MOCKS, FILES = CONFIG["pairs"], CONFIG["mocks"], CONFIG["files"]
+RANGE, WINDOW = [PAIRS["r_min"], PAIRS["r_max"]], CONFIG["linear_point"]["window"]
+SOURCE = CONFIG["covariance"]["source"]
+OWN_FILES = CONFIG["catalogs"] == "files"
+BOXES = range(len(LOCATIONS.catalogs["box"]) if OWN_FILES else MOCKS["boxes"])
+PERIODIC = not (OWN_FILES and FILES["randoms"]) or "box_size" in FILES["read"]
+LINEAR = f"{OUT}/linear_power.h5"
+
+
+wildcard_constraints:
+    box=r"\d+",
+    shard=r"\d+",
+    role="box|other|randoms|other_randoms",
+    kind="halos|control",
+    route="binned|unbinned|fitted",

@@ -1,0 +1,34 @@
+# The figures' names, labels and places in the report.
+import sys
+from pathlib import Path
+
+PAPER_FIGURES = ["fig1_binned", "fig2_unbinned", "fig3_reconstruction", "fig4_linear_point"]
+CLAIM_FIGURES = {"bands": 3, "bin_width": 4, "reconstruction": 5, "basis_size": 7, "volume": 8}
+MOCK_NAMES = {"halos": "Zel'dovich mock halos", "control": "Lognormal control mocks"}
+
+
+def label(kind=CONFIG["catalogs"], boxes=len(BOXES)):
+    """What a figure or a table says of its catalogs."""
+    counted = f"{boxes} {'box' if PERIODIC else 'catalog'}"
+    counted += "" if boxes == 1 else "es" if PERIODIC else "s"
+    if kind == "files":
+        return f"{FILES['label']}, {counted}"
+    return f"{MOCK_NAMES[kind]}, {counted} of {MOCKS['box_size']:g} Mpc/h, z = {CONFIG['redshift']:g}"
+
+
+def figure_files(name):
+    return [f"{FIGURES}/{name}.png", f"{FIGURES}/{name}.pdf"]
+
+
+def figure_outputs(name, category):
+    png, pdf = figure_files(name)
+    caption = f"../report/{Path(name).name}.rst"
+    return [report(png, caption=caption, category=category, labels={"figure": Path(name).name}), pdf]
+
+
+def finished_extras():
+    """A report covers the validation and the survey too, once they have been run."""
+    reporting = any(word.startswith("--report") for word in sys.argv)
+    extras = [f"{OUT}/validation/claims.html", f"{OUT}/survey/survey.html"]
+    extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
+    return [path for path in [*extras, figure_files("survey")[1]] if reporting and Path(path).exists()]

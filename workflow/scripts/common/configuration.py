@@ -1,0 +1,141 @@
+"""Check the config, and name the folder that it writes to."""
+
+import difflib
+import hashlib
+import json
+import math
+import re
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any, TypeAlias
+
+import jsonschema
+import yaml
+
+Config: TypeAlias = dict[str, Any]
+
+ROOT = Path(__file__).resolve().parents[3]
+PAPER = "paper"
+_WORDS = {"true": True, "false": False, "null": None, "none": None}
+
+
+class ConfigError(ValueError):
+    """A config that cannot be run."""
+
+
+def checked(given: Any) -> Config:
+    """The config with its numbers as numbers, or a ConfigError that names the key."""
+    schema = _load(ROOT / "workflow/schemas/config.schema.yaml")
+    config: Config = _typed(given, schema)
+    problems = [_explain(e) for e in jsonschema.Draft202012Validator(schema).iter_errors(config)]
+    if problems := problems or _conflicts(config):
+        raise ConfigError("the config is not valid:\n  " + "\n  ".join(problems))
+    return config
+
+
+def run_name(config: Config, config_files: Sequence[str], overrides: Config) -> str:
+    """Only the unchanged config.yaml is the paper's run, which alone writes to figures/."""
+    paper = checked(_load(ROOT / "config/config.yaml"))
+    if config == paper:
+        return PAPER
+    name = config["name"] if config["name"] != paper["name"] else None
+    if name is None:
+        stems = [re.sub(r"[^\w.-]", "_", Path(file).stem) for file in config_files]
+        name = "+".join(stems) or "config"
+        if overrides:
+            name += (
+                "-" + hashlib.sha256(json.dumps(overrides, sort_keys=True).encode()).hexdigest()[:6]
+            )
+    return f"{name}-changed" if name.lower() == PAPER else str(name)
+
+
+def for_the_record(config: Config) -> Config:
+    """The config as results store it. Folders and URLs may name a user or a host, so only
+    the names of files are kept; their checksums are recorded where they are read."""
+
+    def bare(value: Any) -> Any:
+        if isinstance(value, list):
+            return [bare(item) for item in value[:100]]
+        return value and Path(value.split("?")[0]).name
+
+    located = ("paths", "other", "randoms", "other_randoms")
+    return config | {
+        "linear_power": bare(config["linear_power"]),
+        "basis": config["basis"] | {"table": bare(config["basis"]["table"])},
+        "files": config["files"] | {key: bare(config["files"][key]) for key in located},
+        "downloads": bare([entry["url"] for entry in config["downloads"]]),
+    }
+
+
+def _load(path: Path) -> Any:
+    return yaml.safe_load(path.read_text(encoding="utf-8"))
+
+
+def _typed(value: Any, schema: Config) -> Any:
+    """YAML reads 1e-4 as text, and so does Snakemake with every nested --config value."""
+    allowed = schema.get("type", [])
+    allowed = [allowed] if isinstance(allowed, str) else allowed
+    if isinstance(value, dict):
+        known = schema.get("properties", {})
+        return {key: _typed(item, known.get(key, {})) for key, item in value.items()}
+    if isinstance(value, list):
+        return [_typed(item, schema.get("items", {})) for item in value]
+    if isinstance(value, str) and value.lower() in _WORDS:
+        word = _WORDS[value.lower()]
+        return word if ("null" if word is None else "boolean") in allowed else value
+    if isinstance(value, bool) or not isinstance(value, str | int | float):
+        return value
+    if not {"number", "integer"} & set(allowed):
+        return str(value) if "string" in allowed else value
+    try:
+        number = float(value)
+    except ValueError:
+        return value
+    if not math.isfinite(number):
+        return str(value)
+    return value if isinstance(value, int) else int(number) if number.is_integer() else number
+
+
+def _explain(error: Any) -> str:
+    place = ".".join(map(str, error.absolute_path))
+    if error.validator != "additionalProperties":
+        return f"{place}: {error.message}"
+    known = list(error.schema["properties"])
+    key = str(next(key for key in error.instance if key not in known))
+    close = difflib.get_close_matches(key, known, 1)
+    hint = f"did you mean {close[0]!r}?" if close else f"the keys there are {', '.join(known)}"
+    return f"unknown key {(place + '.' + key).lstrip('.')!r}; {hint}"
+
+
+def _conflicts(config: Config) -> list[str]:
+    pairs, basis, files = config["pairs"], config["basis"], config["files"]
+    source, own = config["covariance"]["source"], config["catalogs"] == "files"
+    low, high = config["linear_point"]["window"]
+    open_survey = own and files["randoms"] and "box_size" not in files["read"]
+    conflicts = {
+        "pairs.r_min must be below pairs.r_max": pairs["r_min"] >= pairs["r_max"],
+        "pairs.r_max is past half of mocks.box_size": (
+            not own and pairs["r_max"] > config["mocks"]["box_size"] / 2
+        ),
+        "pairs.bins must be at least basis.size, to fit the bins": pairs["bins"] < basis["size"],
+        "linear_point.window must rise, and overlap pairs.r_min to pairs.r_max": (
+            max(low, pairs["r_min"]) >= min(high, pairs["r_max"])
+        ),
+        "polynomials cannot be reconstructed from r = 0; raise pairs.r_min, or use laguerre": (
+            basis["kind"] == "polynomial" and pairs["r_min"] == 0
+        ),
+        "basis.kind: table and basis.table go together": (
+            (basis["kind"] == "table") != bool(basis["table"])
+        ),
+        "catalogs: files and a list of files.paths go together": own != bool(files["paths"]),
+        "files.other_randoms needs files.other and files.randoms": (
+            files["other_randoms"] and not (files["other"] and files["randoms"])
+        ),
+        "covariance.source: jackknife needs files.randoms": (
+            source == "jackknife" and not (own and files["randoms"])
+        ),
+        "a survey has no box, so covariance.source must be jackknife or scatter": (
+            open_survey and source not in ("jackknife", "scatter")
+        ),
+    }
+    return [message for message, broken in conflicts.items() if broken]

@@ -1,0 +1,89 @@
+"""What every script shares: `python -m SCRIPT SETTINGS_JSON --role FILE ... --out FILE ...`."""
+
+import json
+import math
+import os
+import sys
+import warnings
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.provenance import Provenance, file_checksum, software
+from nobinxi.support.stored import Stored
+from nobinxi.support.whole_files import write_whole
+
+
+@dataclass(frozen=True)
+class Step:
+    settings: dict[str, Any]
+    files: dict[str, list[Path]]
+
+    @property
+    def threads(self) -> int:
+        """What Snakemake granted the job, which it passes in the environment."""
+        return int(os.environ.get("OMP_NUM_THREADS", "1"))
+
+    def file(self, role: str) -> Path:
+        (path,) = self.files[role]
+        return path
+
+    def read_json(self, role: str) -> Any:
+        return json.loads(self.file(role).read_bytes())
+
+    def provenance(self) -> Provenance:
+        """The code, the config with its seeds, and a checksum of each input."""
+        inputs = [
+            {"role": role, "file": path.name, "sha256": file_checksum(path)}
+            for role, paths in self.files.items()
+            if role != "out"
+            for path in paths
+        ]
+        config = json.loads(os.environ.get("NOBINXI_CONFIG", "null"))
+        return {"software": software(), "config": config, "inputs": inputs}
+
+    def save(self, *results: Stored) -> None:
+        record = self.provenance()
+        for result, path in zip(results, self.files["out"], strict=True):
+            result.provenance.update(record)
+            result.save(path)
+
+    def save_json(self, data: dict[str, Any]) -> None:
+        record = _plain(data | {"provenance": self.provenance()})
+        write_whole(self.files["out"][0], json.dumps(record, indent=1, ensure_ascii=False) + "\n")
+
+
+def run(main: Callable[[Step], None]) -> None:
+    files: dict[str, list[Path]] = {}
+    for word in sys.argv[2:]:
+        if word.startswith("--"):
+            paths = files[word[2:]] = []
+        else:
+            paths.append(Path(word))
+    usual = warnings.showwarning
+    warnings.showwarning = lambda message, kind, *rest, **more: (
+        note(str(message)) if kind is InputWarning else usual(message, kind, *rest, **more)
+    )
+    try:
+        main(Step(json.loads(sys.argv[1]), files))
+    except (InputError, OSError) as error:
+        sys.exit(f"error: {error}")
+
+
+def note(message: str) -> None:
+    """Tell the person at the terminal; standard error goes only to the log."""
+    print(f"note: {message}")
+    print(f"note: {message}", file=sys.stderr)
+
+
+def _plain(value: Any) -> Any:
+    """Strict JSON has no arrays of NumPy's, and no NaN."""
+    if hasattr(value, "tolist"):
+        value = value.tolist()
+    if isinstance(value, dict):
+        return {key: _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value

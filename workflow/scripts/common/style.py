@@ -1,0 +1,78 @@
+"""The look of the figures, and how they are saved."""
+
+import io
+import json
+import textwrap
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from matplotlib import rcParams
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from common.step import Step
+from nobinxi.bases.basis import Basis
+from nobinxi.support.arrays import Vector
+from nobinxi.support.whole_files import write_together
+
+RED, BLUE, GREEN, PINK, GREY = "#c8281e", "#1f5fb4", "#2a8a57", "#f4b6c2", "#77808a"
+UNIT = r"$[h^{-1}\,\mathrm{Mpc}]$"
+R_LABEL, LINEAR_POINT_LABEL = f"$r$ {UNIT}", rf"$r_\mathrm{{LP}}$ {UNIT}"
+MOST_CURVES = 100
+"""More boxes than this would only paint the panel grey."""
+
+_SETTINGS: Any = {
+    "font.family": "STIXGeneral",
+    "mathtext.fontset": "stix",
+    "font.size": 11,
+    "axes.titlesize": 10,
+    "legend.fontsize": 9,
+    "legend.frameon": False,
+    "xtick.direction": "in",
+    "ytick.direction": "in",
+    "xtick.top": True,
+    "ytick.right": True,
+    "xtick.minor.visible": True,
+    "ytick.minor.visible": True,
+    "pdf.fonttype": 42,
+}
+rcParams.update(_SETTINGS)
+
+
+def panels(label: str, count: int = 1, *, share_y: bool = False) -> tuple[Figure, list[Axes]]:
+    """Panels side by side, under a title that says which catalogs they show."""
+    figure = Figure(figsize=(1.6 + 3.4 * count, 3.9), layout="constrained")
+    figure.suptitle(textwrap.fill(label, 70 * count), fontsize=10, parse_math=False)
+    return figure, list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
+
+
+def xi_panel(label: str, basis: Basis, y_label: str) -> tuple[Figure, Axes, Vector]:
+    """One panel of ξ against r, and the separations at which to draw smooth curves."""
+    figure, (axes,) = panels(label)
+    axes.set(xlabel=R_LABEL, ylabel=y_label, xlim=(basis.r_min, basis.r_max))
+    axes.axhline(0, color="0.8", linewidth=0.6, zorder=0)
+    return figure, axes, np.linspace(basis.r_min, basis.r_max, 301)
+
+
+def each_box(axes: Axes, r: Vector, curves: Vector) -> None:
+    lines = axes.plot(r, curves[:MOST_CURVES].T, color=GREY, linewidth=0.5, alpha=0.8)
+    lines[0].set_label("each box" if len(curves) <= MOST_CURVES else f"first {MOST_CURVES} boxes")
+
+
+def band(axes: Axes, r: Vector, centre: Vector, error: Vector, **look: Any) -> None:
+    axes.fill_between(r, centre - error, centre + error, linewidth=0, **look)
+
+
+def save(figure: Figure, step: Step) -> None:
+    """The PNG is committed, so only the PDF carries the provenance, which changes every commit."""
+    metadata: dict[str, Any] = {
+        ".png": {"Software": None},
+        ".pdf": {"CreationDate": None, "Subject": json.dumps(step.provenance())},
+    }
+    images: dict[Any, bytes] = {}
+    for path in step.files["out"]:
+        image = io.BytesIO()
+        figure.savefig(image, format=Path(path).suffix[1:], dpi=200, metadata=metadata[path.suffix])
+        images[path] = image.getvalue()
+    write_together(images)

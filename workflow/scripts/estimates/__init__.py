@@ -1,0 +1,1 @@
+"""From each box's moments to curves, errors and reconstructions."""

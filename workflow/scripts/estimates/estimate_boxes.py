@@ -1,0 +1,41 @@
+"""Every box's estimate, binned or unbinned, from its stored moments."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from common.step import Step, run
+from nobinxi.bases.basis import Basis
+from nobinxi.bases.kinds import build_basis
+from nobinxi.counts.moments import SurveyMoments, load_moments
+from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.projection import project
+from nobinxi.readers.tables import read_basis
+from nobinxi.theory.power import PowerSpectrum
+
+
+def main(step: Step) -> None:
+    chosen = dict(step.settings["basis"])
+    if chosen.get("smearing") == "auto":
+        chosen["smearing"] = PowerSpectrum.load(step.file("linear")).smearing()
+    if step.files["table"]:
+        chosen["table"] = read_basis(step.file("table"))
+    basis = build_basis(**chosen)
+    ensemble = Ensemble.of(estimate(path, basis) for path in step.files["moments"])
+    ensemble.provenance["smearing"] = chosen.get("smearing")
+    step.save(ensemble)
+
+
+def estimate(path: Path, basis: Basis) -> Estimate:
+    moments = load_moments(path)
+    data = moments.data_data if isinstance(moments, SurveyMoments) else moments
+    record = {
+        "count": moments.provenance["catalogs"][0]["count"],
+        "volume": data.volume,
+        "effective_counts": data.effective_counts,
+    }
+    return replace(project(moments, basis), provenance=record)
+
+
+if __name__ == "__main__":
+    run(main)

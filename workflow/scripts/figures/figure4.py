@@ -1,0 +1,68 @@
+"""Figure 4: r_LP before and after reconstruction, in draws of a few boxes."""
+
+import contextlib
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from common import style
+from common.step import Step, run
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.errors import NoLinearPointError
+
+
+def main(step: Step) -> None:
+    linear = None
+    with contextlib.suppress(NoLinearPointError):
+        linear = Estimate.load(step.file("theory")).linear_point(step.settings["window"]).value
+    style.save(histograms(step.read_json("draws"), linear, step.settings["label"]), step)
+
+
+def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figure:
+    figure, panels = style.panels(label, max(len(result["draws"]), 1), share_y=True)
+    if result["skipped"]:
+        figure.supxlabel("Not drawn: " + ";\n".join(result["skipped"]) + ".", fontsize=9)
+    if not result["draws"]:
+        panels[0].set_axis_off()
+        panels[0].text(0.5, 0.5, "This figure needs more boxes.", ha="center")
+        return figure
+    stages = {
+        "before": (r"\xi_\mathrm{NL}", style.RED, "--"),
+        "after": (r"\xi_\mathrm{Lag}", style.BLUE, "-"),
+    }
+    everything = np.array([draw[stage] for draw in result["draws"] for stage in stages], float)
+    found = everything[~np.isnan(everything)]
+    bins = np.histogram_bin_edges(np.append(found, linear or []), 70).tolist()
+    for axes, draw in zip(panels, result["draws"], strict=True):
+        for stage, (name, colour, line) in stages.items():
+            values = np.array(draw[stage], float)
+            kept = values[~np.isnan(values)]
+            text = f"${name}$" + (f": {kept.mean():.1f} ± {kept.std():.1f}" if kept.size else "")
+            if lost := len(values) - len(kept):
+                text += f" ({lost} with no dip and peak)"
+            axes.stairs(
+                np.histogram(kept, bins)[0],
+                bins,
+                color=colour,
+                linestyle=line,
+                linewidth=1.4,
+                label=text,
+            )
+        if linear:
+            axes.axvline(
+                linear, color="k", linestyle=":", ymax=0.74, label=f"linear theory: {linear:.1f}"
+            )
+        title = f"{len(values)} draws of {draw['boxes']} boxes"
+        if result["box_volume"]:
+            title += (
+                rf", {draw['boxes'] * result['box_volume'] / 1e9:.3g} $h^{{-3}}\,\mathrm{{Gpc}}^3$"
+            )
+        axes.set(xlabel=style.LINEAR_POINT_LABEL, title=title)
+        axes.legend(loc="upper left")
+    panels[0].set(ylabel="number of draws", ylim=(0, 1.35 * panels[0].get_ylim()[1]))
+    return figure
+
+
+if __name__ == "__main__":
+    run(main)

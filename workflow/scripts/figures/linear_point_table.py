@@ -1,0 +1,72 @@
+"""The table of r_LP before and after reconstruction, as JSON and as Markdown."""
+
+from typing import Any
+
+import numpy as np
+
+from common import writing
+from common.step import Step, note, run
+from nobinxi.catalogs.measured_power import large_scale_bias
+from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.errors import NoLinearPointError
+from nobinxi.support.whole_files import write_whole
+from nobinxi.theory.power import PowerSpectrum
+
+ROUTES = {"unbinned": "Unbinned", "fitted": "Binned, then fitted"}
+STAGES = ("before", "after")
+
+
+def main(step: Step) -> None:
+    def point(estimate: Estimate, name: str) -> dict[str, float | None] | None:
+        try:
+            return estimate.linear_point(step.settings["window"]).to_dict()
+        except NoLinearPointError as error:
+            note(f"{name}: {error}")
+            return None
+
+    numbers: dict[str, Any] = {"catalogs": step.settings["label"]}
+    numbers["linear_theory"] = point(Estimate.load(step.file("theory")), "linear theory")
+    for route in ROUTES:
+        ensembles = dict(zip(STAGES, map(Ensemble.load, step.files[route]), strict=True))
+        numbers[route] = {
+            stage: point(ensemble.mean(), f"{route}, {stage} reconstruction")
+            for stage, ensemble in ensembles.items()
+        }
+    numbers |= sample(step, ensembles["before"])
+    step.save_json(numbers)
+    write_whole(step.files["out"][1], as_markdown(numbers))
+
+
+def sample(step: Step, ensemble: Ensemble) -> dict[str, Any]:
+    """What the catalogs turned out to be."""
+    members, linear = ensemble.provenance["members"], PowerSpectrum.load(step.file("linear"))
+    densities = [member["count"] / member["volume"] for member in members if member["volume"]]
+    found = (large_scale_bias(PowerSpectrum.load(path), linear) for path in step.files["measured"])
+    biases = np.array([bias for bias in found if bias is not None])
+    return {
+        "boxes": len(ensemble),
+        "smearing": ensemble.provenance["smearing"],
+        "number_density": np.mean(densities) if densities else None,
+        "bias": biases.mean() if biases.size else None,
+        "bias_error": biases.std(ddof=1) / np.sqrt(biases.size) if biases.size > 1 else None,
+    }
+
+
+def as_markdown(numbers: dict[str, Any]) -> str:
+    def cell(point: dict[str, float] | None) -> str:
+        return writing.measured(point["value"], point["error"]) if point else "no dip and peak"
+
+    rows = [[name, *(cell(numbers[route][s]) for s in STAGES)] for route, name in ROUTES.items()]
+    rows.append(["Linear theory", "", cell(numbers["linear_theory"])])
+    facts = [f"smearing {numbers['smearing']:.2f} Mpc/h"]
+    if numbers["number_density"]:
+        facts.append(f"n̄ = {numbers['number_density']:.2e} (h/Mpc)³")
+    if numbers["bias"]:
+        facts.append(f"measured bias {writing.measured(numbers['bias'], numbers['bias_error'])}")
+    table = writing.table(["r_LP in Mpc/h", "Before reconstruction", "After reconstruction"], rows)
+    return f"{table}\n{writing.literal(numbers['catalogs'])}: {', '.join(facts)}.\n"
+
+
+if __name__ == "__main__":
+    run(main)

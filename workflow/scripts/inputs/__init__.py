@@ -1,0 +1,1 @@
+"""Spectra and catalogs: computed, generated, read or fetched."""

@@ -1,0 +1,43 @@
+"""The pair moments of one box, or of one shard of it, or of the randoms."""
+
+from typing import Any
+
+import numpy as np
+
+from common.step import Step, run
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.counts.box import count_pairs
+from nobinxi.counts.moments import PairMoments
+from nobinxi.counts.survey import count_randoms, count_survey
+
+
+def main(step: Step) -> None:
+    settings = step.settings
+    catalog, other, randoms, other_randoms = (
+        Catalog.load(step.file(role)) if step.files.get(role) else None
+        for role in ("catalog", "other", "randoms", "other_randoms")
+    )
+    low, high = settings["range"]
+    edges, degree = np.linspace(low, high, settings["bins"] + 1), settings["degree"]
+    running: dict[str, Any] = {"shard": tuple(settings["shard"]), "threads": step.threads}
+    if catalog and randoms:
+        pairs = PairMoments.load(step.file("random_pairs"))
+        step.save(
+            count_survey(
+                catalog, randoms, pairs, other=other, other_randoms=other_randoms, **running
+            )
+        )
+    elif catalog:
+        step.save(count_pairs(catalog, edges, degree, other=other, **running))
+    elif randoms:
+        splits, jackknife = settings["splits"], settings["jackknife"]
+        step.save(
+            count_randoms(
+                randoms, edges, degree,
+                other_randoms=other_randoms, splits=splits, jackknife=jackknife, **running,
+            )
+        )  # fmt: skip
+
+
+if __name__ == "__main__":
+    run(main)

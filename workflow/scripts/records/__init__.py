@@ -1,0 +1,1 @@
+"""The committed numbers, and the pages that show them."""

@@ -1,0 +1,34 @@
+"""The numbers by which one run is compared with another."""
+
+import numpy as np
+
+from common.step import Step, run
+from nobinxi.estimates.ensemble import Ensemble
+
+TOLERANCES = {"r_LP": 0.02, "xi": 2e-5, "sample": 2e-3}
+"""A few percent of each number's statistical error. Another CPU or CAMB moves P_lin in its last
+digits, and with it a few halos in each box across the threshold."""
+
+
+def main(step: Step) -> None:
+    table = step.read_json("table")
+    values = {f"sample/{name}": table[name] for name in ("smearing", "bias")}
+    values["r_LP/linear"] = table["linear_theory"] and table["linear_theory"]["value"]
+    for route in ("unbinned", "fitted"):
+        for stage, point in table[route].items():
+            for part in ("value", "error"):
+                values[f"r_LP/{route}/{stage}/{part}"] = point and point[part]
+    for path in step.files["estimates"]:
+        mean = Ensemble.load(path).mean()
+        for r in np.linspace(mean.basis.r_min, mean.basis.r_max, 5):
+            values[f"xi/{path.parent.name}/{path.stem}/{r:g}"] = mean.xi(r)
+            values[f"xi/{path.parent.name}/{path.stem}/{r:g}/error"] = mean.error(r)
+    numbers = {
+        name: {"value": value, "tolerance": TOLERANCES[name.split("/")[0]]}
+        for name, value in values.items()
+    }
+    step.save_json({"numbers": numbers})
+
+
+if __name__ == "__main__":
+    run(main)

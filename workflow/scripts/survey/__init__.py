@@ -1,0 +1,1 @@
+"""The estimator on survey-shaped cuts of the mocks."""

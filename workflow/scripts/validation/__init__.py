@@ -1,0 +1,1 @@
+"""Large ensembles, and the verdicts that follow from them."""

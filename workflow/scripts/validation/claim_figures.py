@@ -1,0 +1,146 @@
+"""The figures of the validation."""
+
+from typing import Any
+
+import numpy as np
+from matplotlib.figure import Figure
+
+from common import style
+from common.step import Step, run
+from figures.figure4 import histograms
+
+Data = dict[str, Any]
+Labels = dict[str, str]
+
+
+def main(step: Step) -> None:
+    draw = {f.__name__: f for f in (bands, bin_width, reconstruction, basis_size, volume)}
+    data = step.read_json("claim")["data"]
+    style.save(draw[step.settings["figure"]](data, step.settings["labels"]), step)
+
+
+def bands(data: Data, labels: Labels) -> Figure:
+    figure, panels = style.panels(
+        "The scatter between boxes over the band of equation 16", 2, share_y=True
+    )
+    error = (2 * (data["boxes"] - 1)) ** -0.5
+    for axes, (kind, curves) in zip(panels, data["curves"].items(), strict=True):
+        axes.axhspan(1 - error, 1 + error, color="0.9", label=r"$1\sigma$ of the scatter")
+        for name, colour in [
+            ("damped", style.RED),
+            ("undamped", style.BLUE),
+            ("measured", style.GREEN),
+        ]:
+            axes.plot(
+                data["r"],
+                np.divide(curves["scatter"], curves[name]),
+                color=colour,
+                label=f"{name} $P$",
+            )
+        axes.set(xlabel=style.R_LABEL, title=labels[kind], xlim=(data["r"][0], data["r"][-1]))
+    panels[0].set_ylabel("scatter / predicted error")
+    panels[1].legend(ncols=2, loc="upper center")
+    panels[0].margins(y=0.25)
+    return figure
+
+
+def bin_width(data: Data, labels: Labels) -> Figure:
+    figure, (axes,) = style.panels(labels["halos"])
+    values, errors = 1e3 * np.array(data["scatter"]).T
+    axes.errorbar(data["widths"], values, errors, fmt="o", color="k", label="binned: scatter")
+    axes.plot(
+        data["widths"],
+        1e3 * np.array(data["predicted"]),
+        color=style.GREY,
+        label="binned: equation 17",
+    )
+    axes.axhline(
+        1e3 * data["unbinned"][0], color=style.RED, linestyle="--", label="unbinned: scatter"
+    )
+    axes.set(xscale="log", xlabel=f"bin width {style.UNIT}", ylabel=r"$10^3\,\sigma(\xi)$, one box")
+    axes.set_ylim(bottom=0)
+    axes.legend()
+    return figure
+
+
+def reconstruction(data: Data, labels: Labels) -> Figure:
+    title = f"After reconstruction (filled) and before (open). {'; '.join(labels.values())}"
+    figure, panels = style.panels(title, 3, share_y=True)
+    names = {
+        "functions": "number of functions",
+        "range": f"range {style.UNIT}",
+        "smearing": f"assumed smearing {style.UNIT}",
+    }
+    # A few very noisy points would otherwise flatten all the rest.
+    low, high = data["linear"] - 2.6, data["linear"] + 1.6
+    for axes, (scan, found) in zip(panels, data["scans"].items(), strict=True):
+        places = np.arange(len(found))
+        for shift, name, colour in [
+            (-0.22, "noiseless", "k"),
+            (0, "control", style.GREEN),
+            (0.22, "halos", style.BLUE),
+        ]:
+            points = np.array([entry[name] for entry in found.values()], float)
+            axes.plot(
+                places + shift, points[:, 0, 0], "o", color=colour, mfc="none", ms=4, alpha=0.6
+            )
+            axes.errorbar(
+                places + shift,
+                points[:, 1, 0],
+                np.nan_to_num(points[:, 1, 1]),
+                fmt="o",
+                color=colour,
+                ms=4,
+                label=name,
+            )
+            for place, (value, error) in zip(places + shift, points[:, 1], strict=True):
+                if value < low or value > high:
+                    text, side = f"{value:.1f} ± {error:.1f}", "top" if value > high else "bottom"
+                    edge = np.clip(value, low + 0.1, high - 0.1)
+                    axes.text(
+                        place, edge, text, color=colour, rotation=90, size=8, va=side, ha="center"
+                    )
+        axes.axhline(data["linear"], color="k", linestyle=":", label="linear theory")
+        axes.set_xticks(places, list(found))
+        axes.tick_params(axis="x", which="minor", bottom=False, top=False)
+        axes.set_xlabel(names[scan])
+    panels[0].set_ylabel(style.LINEAR_POINT_LABEL)
+    panels[0].set_ylim(low, high)
+    panels[1].legend(ncols=2, loc="lower right")
+    return figure
+
+
+def basis_size(data: Data, labels: Labels) -> Figure:
+    figure, (left, right) = style.panels(labels["halos"], 2)
+    column = {
+        key: np.array([entry[key] for entry in data["scan"]], float) for key in data["scan"][0]
+    }
+    left.plot(column["size"], column["error"], "ko-", label=rf"$\sigma$ for {data['group']} boxes")
+    left.plot(
+        column["size"],
+        abs(column["bias"]),
+        "s--",
+        color=style.RED,
+        label="size of the noiseless bias",
+    )
+    left.plot(
+        column["size"],
+        abs(column["restored"]),
+        "^--",
+        color=style.BLUE,
+        label="the same, reconstructed",
+    )
+    left.set(xlabel="number of functions", ylabel=f"error of {style.LINEAR_POINT_LABEL}")
+    left.legend()
+    right.errorbar(column["size"], column["chi2"][:, 0], column["chi2"][:, 1], fmt="ko")
+    right.axhline(1, color=style.GREY, linewidth=0.8)
+    right.set(xlabel="number of functions", ylabel=r"$\chi^2$/dof of the functions left out")
+    return figure
+
+
+def volume(data: Data, labels: Labels) -> Figure:
+    return histograms(data, data["linear"], labels["halos"])
+
+
+if __name__ == "__main__":
+    run(main)
