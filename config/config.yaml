@@ -46,12 +46,19 @@ pairs:
 
 basis:
   kind: laguerre
-  size: 10
+  size: auto
   # The kernel's width; auto computes it from P_lin, and gives 6.49. The paper quotes 4.6,
-  # which is that over the square root of 2: see docs/method.md.
+  # which is that over the square root of 2: see docs/method.md. `evolution` also allows for
+  # infall and redshift space.
   smearing: auto
   table: null
   project_on: smeared
+  constant: false
+
+evolution:
+  growth_rate: auto
+  b2: null
+  blur: 0
 
 covariance:
   source: damped

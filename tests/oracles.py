@@ -69,3 +69,43 @@ def direct_xi(functions, separations, weights, volume, breaks, r, probes=None):
     inside = (separations >= breaks[0]) & (separations < breaks[-1])
     excess = weights[inside] @ probes(separations[inside]) / weights.sum() - shells @ probes(s)
     return functions(r) @ np.linalg.solve((probes(s).T * shells) @ functions(s), excess)
+
+
+def zeldovich_xi(linear, bias, r):
+    """Real-space ξ of tracers with a linear Lagrangian bias, moved in the Zel'dovich approximation.
+
+    It is the full integral over initial separations q (Carlson, Reid and White 2013), which makes
+    no expansion in the displacement, and shares no formula with `Evolution`.
+    """
+    from scipy.special import spherical_jn
+
+    k = np.arange(0.001, 3, 0.002)
+    power = linear(k) * np.exp(-((k / 1.5) ** 4)) * 0.002 / (2 * np.pi**2)
+    q = np.arange(5.25, 230, 0.5)
+    j0, j1 = (spherical_jn(n, np.outer(q, k)) for n in (0, 1))
+    xi, shift = j0 @ (k**2 * power), -j1 @ (k * power)
+    total = linear.smearing() ** 2
+    across = total - 2 * (j1 / np.outer(q, k)) @ power
+    along = across - 2 * (j0 - 3 * j1 / np.outer(q, k)) @ power
+    b1, found = bias - 1, []
+    nodes, shares = np.polynomial.legendre.leggauss(48)
+    for s in r:
+        lowest = 1 - min(2, 0.5 * (70 / s) ** 2 * 1.6)
+        cosine = (1 + lowest) / 2 + (1 - lowest) / 2 * nodes[:, None]
+        g = (q - s * cosine) / along
+        gauss = np.exp(-(g**2 * along + s**2 * (1 - cosine**2) / across) / 2)
+        gauss /= np.sqrt((2 * np.pi) ** 3 * along) * across
+        weight = 1 + b1**2 * xi - 2 * b1 * shift * g - b1**2 * shift**2 * (1 / along - g**2)
+        found.append(np.pi * (1 - lowest) * shares @ (gauss * weight) @ (q**2 * 0.5) - 1)
+    return np.array(found)
+
+
+def no_wiggles(linear):
+    """A spectrum of the same broad shape with no acoustic feature (Eisenstein and Hu 1998)."""
+    k, h, matter, baryons = linear.k, 0.6726, 0.1421, 0.1564
+    horizon = 44.5 * np.log(9.83 / matter) / np.sqrt(1 + 10 * (baryons * matter) ** 0.75)
+    drop = 1 - 0.328 * np.log(431 * matter) * baryons + 0.38 * np.log(22.3 * matter) * baryons**2
+    q = k * 1.019 * h / matter / (drop + (1 - drop) / (1 + (0.43 * k * h * horizon) ** 4))
+    log = np.log(2 * np.e + 1.8 * q)
+    shape = k**0.9652 * (log / (log + (14.2 + 731 / (1 + 62.5 * q)) * q**2)) ** 2
+    return type(linear)(k, shape * linear.values[0] / shape[0])

@@ -1,3 +1,4 @@
+from .bases.acoustic import Acoustic as Acoustic
 from .bases.basis import Basis as Basis
 from .bases.custom import Custom as Custom
 from .bases.custom import Tabulated as Tabulated
@@ -14,6 +15,8 @@ from .counts.moments import SurveyMoments as SurveyMoments
 from .counts.survey import count_randoms as count_randoms
 from .counts.survey import count_survey as count_survey
 from .distance.marginalised import marginalised_linear_point as marginalised_linear_point
+from .distance.scale import Scale as Scale
+from .distance.scale_fit import fit_scale as fit_scale
 from .estimates.ensemble import Ensemble as Ensemble
 from .estimates.ensemble import average as average
 from .estimates.ensemble import with_mock_covariance as with_mock_covariance
@@ -35,8 +38,11 @@ from .readers.tables import read_binned as read_binned
 from .readers.tables import read_power as read_power
 from .support.errors import InputError as InputError
 from .support.errors import InputWarning as InputWarning
+from .support.errors import NoFeatureWarning as NoFeatureWarning
 from .support.errors import NoLinearPointError as NoLinearPointError
 from .theory.cosmology import Cosmology as Cosmology
+from .theory.cosmology import planck_power as planck_power
+from .theory.evolution import Evolution as Evolution
 from .theory.power import PowerSpectrum as PowerSpectrum
 from .theory.smearing import Kernel as Kernel
 from .theory.smearing import laguerre_mu as laguerre_mu

@@ -1,4 +1,3 @@
-import json
 from pathlib import Path
 
 import numpy as np
@@ -11,31 +10,13 @@ from nobinxi.cli.results import describe
 BOX = "measure a.txt --box-size 300"
 
 
-@pytest.fixture
-def run(tmp_path, monkeypatch, capsys, box, rng):
-    monkeypatch.chdir(tmp_path)
-    np.savetxt("a.txt", box.positions)
-    for name in ("b.txt", "c.txt", r"$\bad$.txt"):
-        np.savetxt(
-            name,
-            np.column_stack([rng.uniform(0, 300, (900, 3)), rng.random(900)]),
-            header="x y z u",
-        )
-
-    def run(words, *more, status=0):
-        assert main([*words.split(), *map(str, more)]) == status
-        out, err = capsys.readouterr()
-        return err if status else json.loads(out) if "--json" in words else out
-
-    return run
-
-
 def test_measure_gives_the_librarys_answer_in_every_form(run, box, laguerre):
     result = run(f"{BOX} --smearing 6.49 --json --output xi.h5 --text xi.txt --plot xi.png")
     expected, r = nx.measure(box, laguerre, power=nx.measure_power(box)), result["r"]
     assert (result["count"], result["xi"]) == (700, pytest.approx(expected.xi(r)))
     assert result["reconstruction"]["error"] == pytest.approx(expected.reconstruct().error(r))
-    assert result["linear_point"] == pytest.approx(expected.linear_point().to_dict())
+    with pytest.warns(nx.NoFeatureWarning):
+        assert result["linear_point"] == pytest.approx(expected.linear_point().to_dict())
     assert nx.load("xi.h5").error(r) == pytest.approx(result["error"])
     assert np.loadtxt("xi.txt")[:, 3] == pytest.approx(result["reconstruction"]["xi"])
     run("plot xi.h5 --output again.png")

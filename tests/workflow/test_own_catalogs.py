@@ -87,3 +87,14 @@ def test_a_weighted_cross_survey_on_the_sky(project, rng):
 def test_the_dag_of_two_thousand_boxes(project):
     output = project.run("--dry-run", "--quiet", "rules", "--config", "mocks={boxes: 2000}")
     assert ["count", "2000"] in [line.split() for line in output.splitlines()]
+
+
+def test_acoustic_functions_with_evolution(project, box):
+    np.save(project.folder / "a.npy", box.positions)
+    files = {"paths": ["a.npy"], "read": {"box_size": 300}}
+    basis = {"kind": "acoustic", "smearing": "evolution", "constant": True}
+    project.run(*own(project, files, basis=basis, evolution={"growth_rate": 0.7}), "table")
+    evolution = nx.Evolution(nx.read_power(project.folder / "pk.txt"), 2.6, 0.7)
+    expected = nx.measure(box, nx.Acoustic(6, 60, 120, evolution, constant=True)).reconstruct()
+    found = nx.load(project.result("own/reconstructions/unbinned.h5"))[0]
+    assert found.xi(90) == pytest.approx(expected.xi(90), abs=1e-8)

@@ -38,6 +38,24 @@ rule verify:
         " --record {input.record:q} 2> {log:q}"
 
 
+rule theory_tables:
+    """Make the tables of src/nobinxi/theory/tables/ again. `publish` copies them there."""
+    output:
+        f"{OUT}/theory_tables/acoustic.txt",
+        f"{OUT}/theory_tables/planck_power.txt",
+    params:
+        settings=settings("records.theory_tables"),
+    log:
+        f"{LOGS}/theory_tables.log",
+    conda:
+        ENVIRONMENT
+    threads: 2
+    resources:
+        **SMALL,
+    shell:
+        "python -m records.theory_tables {params.settings:q} --out {output:q} 2> {log:q}"
+
+
 if NAME == configuration.PAPER:
 
     rule publish:

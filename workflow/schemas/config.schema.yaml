@@ -9,6 +9,7 @@ x-shapes:
   - &path {type: [string, "null"], minLength: 1}
   - &paths {type: array, items: {type: string, minLength: 1}}
   - &range {type: array, items: {type: number, minimum: 0}, minItems: 2, maxItems: 2}
+  - &growth_rate {type: [number, string], minimum: 0, maximum: 1.5, pattern: "^auto$"}
   - &column {type: [string, integer]}
   - &read
     type: object
@@ -86,11 +87,19 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      kind: {enum: [laguerre, polynomial, bspline, table]}
-      size: *count
-      smearing: {type: [number, string], exclusiveMinimum: 0, pattern: "^auto$"}
+      kind: {enum: [laguerre, polynomial, bspline, table, acoustic]}
+      size: {type: [integer, string], minimum: 1, pattern: "^auto$"}
+      smearing: {type: [number, string], exclusiveMinimum: 0, pattern: "^(auto|evolution)$"}
       table: *path
       project_on: {enum: [smeared, unsmeared]}
+      constant: {type: boolean}
+  evolution:
+    type: object
+    additionalProperties: false
+    properties:
+      growth_rate: *growth_rate
+      b2: {type: [number, "null"], minimum: -60, maximum: 60}
+      blur: {type: number, minimum: 0, maximum: 25}
   covariance:
     type: object
     additionalProperties: false

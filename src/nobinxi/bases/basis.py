@@ -16,6 +16,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import Tree
+from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.smearing import Kernel, as_kernel, smear
 
 WORST_CONDITION = 1e6
@@ -41,6 +42,9 @@ class Basis:
     """f = g · composition."""
     decomposition: Matrix
     """Its inverse, computed apart because inverting it would lose every digit."""
+    evolution: Evolution | None = None
+    """The `smearing`, if it is an Evolution."""
+    _measured: Basis | None = None
 
     def __init__(
         self,
@@ -51,11 +55,13 @@ class Basis:
         smearing: float | Kernel | None,
         project_on: str,
         naming: tuple[Matrix, Matrix] | None = None,
+        smeared: Piecewise | None = None,
         **parameters: Any,
     ) -> None:
         """`shapes` span the unsmeared functions, and hold wherever the kernel reaches.
 
-        `naming` takes them to the functions that coefficients refer to, and back.
+        `naming` takes them to the functions that coefficients refer to, and back. A basis that
+        has a quicker way to its `smeared` functions gives them, and `shapes` on its range alone.
         """
         checks.one_of(project_on, "project_on", ("smeared", "unsmeared"))
         kernel = None if smearing is None else as_kernel(smearing)
@@ -67,7 +73,10 @@ class Basis:
         functions, self.breaks = plain, edges
         if kernel is not None:
             self.parameters |= {"smearing": kernel.describe(), "project_on": project_on}
-            functions = approximate(smear(shapes, inner, kernel), edges[[0, -1]])
+            self.evolution = kernel if isinstance(kernel, Evolution) else None
+            functions = smeared or kernel.displace(
+                approximate(smear(shapes, inner, kernel), edges[[0, -1]])
+            )
             self.breaks = edges if project_on == "unsmeared" else edges[[0, -1]]
 
         triangle = self._gram_schmidt(functions)
@@ -105,6 +114,11 @@ class Basis:
     def probes(self) -> Piecewise:
         """What pairs are weighed by: the functions themselves, or Appendix B's unsmeared ones."""
         return self._probes or self.orthonormal
+
+    @property
+    def measured(self) -> Basis:
+        """The basis that the data were projected on: this one, unless it is a reconstruction."""
+        return self._measured or self
 
     @property
     def panels(self) -> Vector:
@@ -159,7 +173,7 @@ class Basis:
         renamed.decomposition = _inverse(composition)
         return renamed
 
-    def reconstructed(self, smearing: float | None = None) -> Basis:
+    def reconstructed(self, smearing: float | Kernel | None = None) -> Basis:
         """The unsmeared functions that the same coefficients multiply (equation 19)."""
         if self.parameters.get("reconstructed"):
             raise InputError("this estimate is already reconstructed")
@@ -168,7 +182,8 @@ class Basis:
                 f"{self!r} has no smearing to undo; measure with Laguerre(..., smearing=...), "
                 "or give this basis a smearing"
             )
-        if smearing is not None and smearing != self.smearing:
+        given = None if smearing is None else as_kernel(smearing).describe()
+        if given not in (None, self.smearing, self.parameters["smearing"]):
             raise InputError(
                 f"the basis was built for a smearing of {self.smearing:g}, not {smearing!r}; "
                 "project the same pair moments on a basis with that smearing"
@@ -183,7 +198,7 @@ class Basis:
         changed = copy.copy(self)
         changed.parameters = self.parameters | parameters | {"reconstructed": True}
         changed.orthonormal, changed.unsmeared, changed._probes = functions, None, None
-        changed.breaks = functions.edges
+        changed.breaks, changed._measured = functions.edges, self
         return changed
 
     def _gram_schmidt(self, functions: Piecewise) -> Matrix:
@@ -221,6 +236,8 @@ class Basis:
             "breaks": self.breaks,
             "composition": self.composition,
             "decomposition": self.decomposition,
+            "evolution": self.evolution and self.evolution.to_tree(),
+            "measured": self._measured and self._measured.to_tree(),
             **{name: vars(functions) for name, functions in sets.items() if functions},
         }
 
@@ -233,6 +250,8 @@ class Basis:
         basis.orthonormal = Piecewise(**tree["orthonormal"])
         basis.unsmeared = Piecewise(**tree["unsmeared"]) if "unsmeared" in tree else None
         basis._probes = Piecewise(**tree["probes"]) if "probes" in tree else None
+        basis.evolution = Evolution.from_tree(tree["evolution"]) if "evolution" in tree else None
+        basis._measured = cls.from_tree(tree["measured"]) if "measured" in tree else None
         return basis
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import MOST_FUNCTIONS, Basis
 from nobinxi.bases.custom import Custom, Tabulated
 from nobinxi.bases.local import BSpline, Tophat
@@ -10,9 +11,11 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import Tree
+from nobinxi.theory.smearing import Kernel
 
 _CLASSES = {
-    kind.__name__: kind for kind in (Tophat, BSpline, Polynomial, Laguerre, Tabulated, Custom)
+    kind.__name__: kind
+    for kind in (Tophat, BSpline, Polynomial, Laguerre, Tabulated, Custom, Acoustic)
 }
 
 
@@ -26,12 +29,19 @@ def build_basis(
     r_min: float,
     r_max: float,
     *,
-    smearing: float | None = None,
+    smearing: float | Kernel | None = None,
     table: Matrix | None = None,
     project_on: str = "smeared",
+    constant: bool = False,
 ) -> Basis:
     """A `table` holds r and then a column for each function; the first `size` are used."""
-    checks.one_of(kind, "the basis", ("laguerre", "polynomial", "tophat", "bspline", "table"))
+    checks.one_of(
+        kind, "the basis", ("laguerre", "polynomial", "tophat", "bspline", "table", "acoustic")
+    )
+    if kind == "acoustic":
+        return Acoustic(size, r_min, r_max, smearing, constant=constant, project_on=project_on)
+    if constant:
+        raise InputError(f"only the acoustic basis takes an extra constant, not {kind}")
     checks.whole_number(size, "the basis size", most=MOST_FUNCTIONS)
     if kind == "tophat":
         return Tophat(np.linspace(*checks.separation_range(r_min, r_max), size + 1))

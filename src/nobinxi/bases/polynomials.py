@@ -6,6 +6,7 @@ from numpy.polynomial import Polynomial as PowerSeries
 
 from nobinxi.bases.basis import WORST_CONDITION, Basis
 from nobinxi.numerics.piecewise import Piecewise, approximate
+from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
@@ -25,12 +26,17 @@ class Polynomial(Basis):
             centred=bool(centred),
         )  # fmt: skip
 
-    def reconstructed(self, smearing: float | None = None) -> Basis:
-        """The modified Hermite functions: what a Gaussian smears into these polynomials."""
+    def reconstructed(self, smearing: float | Kernel | None = None) -> Basis:
+        """The modified Hermite functions: what a Gaussian smears into these polynomials.
+
+        For another kernel, the polynomials whose smeared forms project on these.
+        """
         if self.parameters.get("reconstructed"):
             return super().reconstructed()
         if smearing is None:
             raise InputError("a polynomial estimate needs a width: reconstruct(smearing=...)")
+        if isinstance(smearing, Kernel):
+            return self._reconstructed_by(smearing)
         if self.r_min == 0:
             raise InputError(
                 "modified Hermite functions diverge at r = 0; use r_min > 0, or a Laguerre basis"
@@ -43,6 +49,15 @@ class Polynomial(Basis):
                 "use fewer functions or a wider range"
             )
         return self._with_functions(functions, smearing=width)
+
+    def _reconstructed_by(self, kernel: Kernel) -> Basis:
+        smeared = Laguerre(self.size, self.r_min, self.r_max, kernel)
+        r, weights = shell_rule(smeared.panels, smeared.orthonormal.degree + self.size + 2)
+        overlap = (self.orthonormal(r).T * weights / weights.sum()) @ smeared.orthonormal(r)
+        functions = smeared.reconstructed().orthonormal.combined(np.linalg.inv(overlap))
+        restored = self._with_functions(functions, smearing=kernel.describe())
+        restored.evolution = smeared.evolution
+        return restored
 
 
 class Laguerre(Basis):

@@ -11,9 +11,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
-
-HIGHEST_REDSHIFT = 15
-"""No clustering survey goes further, and every survey's distances in Mpc/h do."""
+from nobinxi.theory.background import HIGHEST_REDSHIFT
 
 
 def sky_positions(

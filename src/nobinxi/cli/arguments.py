@@ -10,11 +10,12 @@ from nobinxi.version import __version__
 _UNITS = "Lengths are in Mpc/h, k in h/Mpc, P in (Mpc/h)^3 and masses in Msun/h."
 _EXAMPLES = {
     "measure": """\
+  nobinxi measure halos.csv --box-size 1100 --redshift 0.5 --plot xi.png
   nobinxi measure halos.csv --box-size 1000 --smearing 6.49 --plot xi.png
   nobinxi measure box*.hdf5 --linear-power pk.txt --number-density 8.6e-5 --output xi.h5
   nobinxi measure galaxies.fits --randoms randoms.fits --sky redshift --omega-m 0.31 \\
-      --weights WEIGHT,WEIGHT_FKP --smearing 6.5""",
-    "fit": "  nobinxi fit monopole.dat --covariance covariance.dat --size 8 --smearing 4",
+      --weights WEIGHT,WEIGHT_FKP --redshift 0.7""",
+    "fit": "  nobinxi fit monopole.dat --covariance covariance.dat --redshift 0.8 --space redshift",
     "mock": "  nobinxi mock --seed 1 --output box.h5",
     "plot": "  nobinxi plot xi.h5 --output xi.png",
 }
@@ -109,7 +110,6 @@ def _measure(parser: argparse.ArgumentParser) -> None:
     add("--random-splits", type=int, metavar="N", help="pair the randoms within N parts")
     add("--random-pairs", metavar="FILE", help="reuse the random pairs in FILE, or save them there")
     add("--sky", choices=["redshift", "distance"], help="read RA and Dec in degrees, and this")
-    add("--omega-m", type=float, metavar="OM", help="flat LCDM, to turn redshifts into distances")
     add("--redshift-range", type=span, metavar="A,B", help="keep these redshifts")
     errors = parser.add_argument_group(
         "errors (default: a box's own P(k), or a survey's jackknife)"
@@ -150,20 +150,43 @@ def _fit(parser: argparse.ArgumentParser) -> None:
 
 
 def _analysis(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the distance").add_argument
+    add(
+        "--redshift",
+        type=float,
+        metavar="Z",
+        help="of the tracers: gives r_LP by acoustic functions with evolution, and alpha",
+    )
+    add(
+        "--space",
+        choices=["real", "redshift"],
+        help="of the data (default: real for boxes, redshift for surveys; fit must be told)",
+    )
+    add("--bias", type=float, metavar="B", help="the linear bias (default: fitted)")
+    add("--growth-rate", type=float, metavar="F", help="default: from --redshift and --space")
+    add("--blur", type=float, metavar="S", help="a further Gaussian width, as of redshift errors")
+    add(
+        "--omega-m",
+        type=float,
+        metavar="OM",
+        help="the fiducial flat LCDM, which turns redshifts into distances",
+    )
+    add("--sound-horizon", type=float, metavar="RD", help="of --linear-power, for D_V/r_d")
     group = parser.add_argument_group("basis and reconstruction")
     add = group.add_argument
     add(
         "--basis",
-        choices=["laguerre", "polynomial", "tophat", "bspline", "table"],
-        help="default: laguerre, or polynomial with no smearing",
+        choices=["laguerre", "polynomial", "tophat", "bspline", "table", "acoustic"],
+        help="default: acoustic with --redshift, laguerre with a smearing, else polynomial",
     )
+    add("--constant", action="store_true", help="one more acoustic function, for a survey's offset")
     add("--basis-table", metavar="FILE", help="r and then a column for each function")
     add(
         "--size",
         type=int,
         metavar="N",
-        help="functions (default 10, 20 tophats, or the whole table); at most 48 powers "
-        "or 2000 bins",
+        help="functions (default 10, 6 acoustic, 20 tophats, or the whole table); at most 48 "
+        "powers or 2000 bins",
     )
     add("--r-min", type=float, default=60.0, metavar="A", help="default 60")
     add("--r-max", type=float, default=120.0, metavar="B", help="default 120")
@@ -179,6 +202,7 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument_group("output").add_argument
     add("--output", metavar="FILE", help="save the result: HDF5, or by its ending .json or .txt")
     add("--text", metavar="FILE", help="write the curves as a text table")
+    add("--text-covariance", metavar="FILE", help="write the covariance of that table's xi")
     add("--plot", metavar="FILE", help="draw them, as .png, .pdf or .svg")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
 

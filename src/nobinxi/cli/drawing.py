@@ -2,12 +2,16 @@
 
 import io
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
-from nobinxi.cli.results import Result, point_text
+from nobinxi.cli.wording import Result
+from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
+
+RED, BLUE = "#c8281e", "#1f5fb4"
 
 
 def check_can_draw(name: str) -> None:
@@ -18,35 +22,70 @@ def check_can_draw(name: str) -> None:
 
 def draw(result: Result, name: str) -> bytes:
     figure = require("matplotlib.figure", "plot", "drawing").Figure(
-        (6.4, 4.4), layout="constrained"
+        (6.4, 4.8), layout="constrained"
     )
-    axes, r = figure.subplots(), np.array(result["r"])
-    if boxes := result.get("boxes"):
-        curves = np.array([box["xi"] for box in boxes], float)
-        axes.plot(r, curves.T, color="0.7", linewidth=0.5)[0].set_label("each catalog")
-    if bins := result.get("bins"):
-        axes.plot(bins["r"], bins["xi"], "o", color="0.3", markersize=4, label="bins")
-    first = "fitted" if bins else "measured"
-    first = "reconstructed" if result["basis"].get("reconstructed") else first
-    for curve, label, colour in [
-        (result, first, "#c8281e"),
-        (result["reconstruction"], "reconstructed", "#1f5fb4"),
-    ]:
-        if curve is None:
-            continue
-        xi, error = np.array(curve["xi"], float), np.array(curve["error"] or 0, float)
-        text = rf"{label}, $r_\mathrm{{LP}}$ {point_text(curve).replace('+-', '±')}"
-        if result["binned"]:
-            axes.errorbar(r, xi, error, fmt="o", markersize=4, color=colour, label=label)
-        else:
-            axes.plot(r, xi, color=colour, label=text)
-            axes.fill_between(r, xi - error, xi + error, color=colour, alpha=0.2, linewidth=0)
-        if curve["linear_point"]:
-            axes.axvline(curve["linear_point"]["value"], color=colour, linestyle=":", ymax=0.8)
-    axes.set(xlabel=r"$r$ [$h^{-1}$ Mpc]", ylabel=r"$\xi(r)$")
-    axes.set_xlim(result["basis"]["r_min"], result["basis"]["r_max"])
-    axes.set_title(result["description"][-75:], fontsize=10, parse_math=False)
-    axes.legend(frameon=False)
+    _draw_monopole(figure.subplots(), result)
+    title = result["description"][-75:]
+    if result["detected"] is False:
+        title += "\nNo acoustic feature was detected"
+    elif scale := result["scale"]:
+        title += f"\nα = {scale['alpha']:.4f}" + (
+            f" ± {scale['error']:.4f}" if scale["error"] else ""
+        )
+    figure.suptitle(title, fontsize=10, parse_math=False)
     image = io.BytesIO()
     figure.savefig(image, format=Path(name).suffix[1:].lower(), dpi=160)
     return image.getvalue()
+
+
+def _draw_monopole(axes: Any, result: Result) -> None:
+    r = np.array(result["r"])
+    if boxes := result.get("boxes"):
+        curves = np.array([box["xi"] for box in boxes], float) * r**2
+        axes.plot(r, curves.T, color="0.8", linewidth=0.5)[0].set_label("each catalog")
+    if bins := result.get("bins"):
+        _draw_curve(axes, np.array(bins["r"]), bins, "bins", "0.3", binned=True)
+    first = "fitted" if bins else "measured"
+    first = "reconstructed" if result["basis"].get("reconstructed") else first
+    for curve, label, colour, row in [
+        (result, first, RED, 0),
+        (result["reconstruction"], "reconstructed", BLUE, 1),
+        (result["linear_theory"], "linear theory", "black", 2),
+    ]:
+        if curve is None:
+            continue
+        if point := curve["linear_point"]:
+            label += f", {_point_label(point)}"
+            axes.axvline(point["value"], color=colour, linestyle=":", linewidth=1)
+            if point.get("low"):
+                height = {"ymin": 0.02 * row, "ymax": 0.02 * row + 0.02}
+                axes.axvspan(point["low"], point["high"], color=colour, linewidth=0, **height)
+        _draw_curve(axes, r, curve, label, colour, binned=result["binned"] and curve is result)
+    _label(axes, result, r"$r^2\,\xi(r)$")
+    axes.figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize=9)
+
+
+def _draw_curve(
+    axes: Any, r: Vector, curve: Result, label: str, colour: str, *, binned: bool
+) -> None:
+    xi, error = (np.array(curve.get(name) or 0, float) * r**2 for name in ("xi", "error"))
+    if binned:
+        axes.errorbar(r, xi, error, fmt="o", markersize=4, color=colour, label=label)
+    else:
+        axes.plot(r, xi, "--" if colour == "black" else "-", color=colour, label=label)
+        axes.fill_between(r, xi - error, xi + error, color=colour, alpha=0.2, linewidth=0)
+
+
+def _point_label(point: Result) -> str:
+    value = point["value"]
+    ends = (
+        f"_{{{point['low'] - value:+.2f}}}^{{{point['high'] - value:+.2f}}}"
+        if point.get("low")
+        else ""
+    )
+    return rf"$r_\mathrm{{LP}} = {value:.2f}{ends}$"
+
+
+def _label(axes: Any, result: Result, quantity: str) -> None:
+    axes.set(xlabel=r"$r$ [$h^{-1}$ Mpc]", ylabel=rf"{quantity} [$h^{{-2}}$ Mpc$^2$]")
+    axes.set_xlim(result["basis"]["r_min"], result["basis"]["r_max"])

@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -11,14 +12,17 @@ import numpy as np
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.measured_power import measure_power
-from nobinxi.cli.analysis import deliver, prepare
+from nobinxi.cli.analysis import Facts, Source, deliver, prepare
 from nobinxi.counts.box import check_geometry
-from nobinxi.counts.moments import PairMoments
+from nobinxi.counts.moments import PairMoments, SurveyMoments
 from nobinxi.counts.survey import count_randoms
-from nobinxi.estimates.ensemble import Ensemble, average, with_mock_covariance
+from nobinxi.distance.scale_fit import FEATURE, FIT_RANGE
+from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.estimates.ensemble import Ensemble, with_mock_covariance
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.measure import measure
+from nobinxi.estimates.measure import count_for
 from nobinxi.estimates.moments_needed import check_resolves, moments_needed
+from nobinxi.estimates.projection import project
 from nobinxi.readers.catalogs import read_catalog
 from nobinxi.readers.tables import read_power
 from nobinxi.support import checks
@@ -41,23 +45,12 @@ _NEED_RANDOMS = (
 
 
 def run(options: Namespace) -> None:
-    others = [
-        options.other,
-        options.randoms,
-        options.other_randoms,
-        options.power,
-        options.random_pairs,
-    ]
-    basis, smearing = prepare(options, [*options.files, *others, *(options.mocks or [])])
-    if len({Path(name).resolve() for name in options.files}) < len(options.files):
-        raise InputError("a catalog is listed twice, which would make the mean look too precise")
-    for name in _NEED_RANDOMS:
-        if getattr(options, name) and not options.randoms:
-            raise InputError(f"--{name.replace('_', '-')} needs --randoms")
-    splits = 1 if options.random_splits is None else options.random_splits
-    options.random_splits = checks.whole_number(splits, "--random-splits")
+    others = [options.other, options.randoms, options.other_randoms, options.power]
+    plan = prepare(options, [*options.files, *others, options.random_pairs, *(options.mocks or [])])
+    _check_options(options)
+    bases = plan.bases_to_count()
     power = read_power(options.power) if options.power else None
-    mocks = Ensemble.of(_mocks(options.mocks)) if options.mocks else None
+    mocks = list(_mocks(options.mocks)) if options.mocks else None
     other, randoms, other_randoms = (
         _read(options, name, is_random=is_random) if name else None
         for name, is_random in [
@@ -74,44 +67,83 @@ def run(options: Namespace) -> None:
     errors = (
         "from the given P(k)" if power else "from the catalog's own P(k)" if own_power else "none"
     )
-    if randoms and not (power or mocks or own_power or options.jackknife == 0):
+    if mocks:
+        errors = f"from {len(mocks)} mocks"
+    elif randoms and not (power or own_power or options.jackknife == 0):
         settings["jackknife"] = options.jackknife or max(min(REGIONS, len(randoms) // 50), 2)
         errors = f"from a jackknife over {settings['jackknife']} regions"
 
-    boxes = []
+    sources, wide = [], None
     for name in options.files:
         catalog = _read(options, name)
         members = [member for member in (catalog, other, randoms, other_randoms) if member]
-        check_geometry(members, basis.r_max)
-        _refuse_endless(members, basis, options)
+        if plan.model and wide is None:
+            bases.append(wide := _wide_basis(catalog, options))
+        check_geometry(members, reach := max(basis.r_max for basis in bases))
+        _refuse_endless(members, reach, options)
         if randoms and "random_pairs" not in settings:
-            settings["random_pairs"] = _random_pairs(options, basis, settings)
+            settings["random_pairs"] = _random_pairs(options, bases, settings)
         spectra = _own_spectra(catalog, other) if own_power else power
-        estimate = measure(catalog, basis, power=spectra, **settings)
-        if mocks:
-            estimate, errors = with_mock_covariance(estimate, mocks), f"from {len(mocks)} mocks"
-        boxes.append(
-            ({"file": name, "count": len(catalog), "box_size": catalog.box_size}, estimate)
-        )
+        estimator = partial(_estimate, count_for(catalog, bases, **settings), spectra, mocks, wide)
+        facts = {"file": name, "count": len(catalog), "box_size": catalog.box_size}
+        sources.append(Source(facts, estimator))
 
-    count = sum(facts["count"] for facts, _ in boxes)
-    if len(boxes) == 1:
-        sides = " x ".join(f"{side:g}" for side in np.atleast_1d(catalog.box_size or []))
-        place = f"a periodic box of {sides} Mpc/h" if sides else "a survey"
-        text = f"{Path(name).name}: {count:,} points in {place}"
-        deliver(options, estimate, smearing, boxes[0][0] | {"description": text, "errors": errors})
-        return
-    errors = "from the scatter between the catalogs" if errors == "none" else errors
-    facts = {
-        "count": count,
-        "description": f"{len(boxes)} catalogs, {count:,} points",
-        "errors": errors,
-    }
-    deliver(options, average(estimate for _, estimate in boxes), smearing, facts, boxes)
+    facts = _facts([source.facts for source in sources], errors)
+    deliver(plan, sources, lambda _: facts, wide, "real" if catalog.volume else "redshift")
+
+
+def _check_options(options: Namespace) -> None:
+    if len({Path(name).resolve() for name in options.files}) < len(options.files):
+        raise InputError("a catalog is listed twice, which would make the mean look too precise")
+    for name in _NEED_RANDOMS:
+        if getattr(options, name) and not options.randoms:
+            raise InputError(f"--{name.replace('_', '-')} needs --randoms")
+    if options.mocks and options.redshift is not None and options.bias is None:
+        raise InputError(
+            "the data and the mocks must share one basis; measure them all with the same --bias"
+        )
+    splits = 1 if options.random_splits is None else options.random_splits
+    options.random_splits = checks.whole_number(splits, "--random-splits")
+
+
+def _facts(boxes: list[Facts], errors: str) -> Facts:
+    count = sum(box["count"] for box in boxes)
+    if len(boxes) > 1:
+        errors = "from the scatter between the catalogs" if errors == "none" else errors
+        text = f"{len(boxes)} catalogs, {count:,} points"
+        return {"count": count, "description": text, "errors": errors}
+    sides = " x ".join(f"{side:g}" for side in np.atleast_1d(boxes[0]["box_size"] or []))
+    place = f"a periodic box of {sides} Mpc/h" if sides else "a survey"
+    text = f"{Path(boxes[0]['file']).name}: {count:,} points in {place}"
+    return boxes[0] | {"description": text, "errors": errors}
+
+
+def _wide_basis(catalog: Catalog, options: Namespace) -> Basis:
+    half_box = math.inf if catalog.sides is None else catalog.sides.min() / 2
+    check_geometry([catalog], max(options.r_max, FEATURE[1]))
+    return wide_basis(FIT_RANGE[0], min(FIT_RANGE[1], float(half_box)))
+
+
+def _estimate(
+    moments: PairMoments | SurveyMoments,
+    power: PowerSpectrum | list[PowerSpectrum] | None,
+    mocks: list[Estimate] | None,
+    wide: Basis | None,
+    basis: Basis,
+) -> Estimate:
+    estimate = project(moments, basis, power=power)
+    if mocks and basis is wide:
+        rows = [mock.provenance.get("analysis", {}).get("wide_amplitudes") for mock in mocks]
+        if any(row is None or len(row) != basis.size for row in rows):
+            raise InputError("for the error of alpha, measure each mock with --redshift too")
+        mocks = [Estimate(basis, np.array(row)) for row in rows]
+    return with_mock_covariance(estimate, mocks) if mocks else estimate
 
 
 def _read(options: Namespace, name: str, *, is_random: bool = False) -> Catalog:
     reading = {key: getattr(options, key) for key in _SHARED + (() if is_random else _SELECTION)}
+    if options.sky != "redshift" and options.redshift is not None:
+        del reading["omega_m"]  # it serves the model alone
     if is_random:
         reading["columns"] = options.random_columns or options.columns
         reading["weights"] = (
@@ -138,11 +170,12 @@ def _own_spectra(catalog: Catalog, other: Catalog | None) -> PowerSpectrum | lis
     return [first, measure_power(other, grid=grid), measure_power(catalog, other, grid=grid)]
 
 
-def _random_pairs(options: Namespace, basis: Basis, settings: dict[str, Any]) -> PairMoments:
+def _random_pairs(options: Namespace, bases: list[Basis], settings: dict[str, Any]) -> PairMoments:
     if options.random_pairs and Path(options.random_pairs).exists():
         saved = PairMoments.load(options.random_pairs)
         try:
-            check_resolves(saved, basis, randoms=True)
+            for basis in bases:
+                check_resolves(saved, basis, randoms=True)
         except InputError:
             raise InputError(
                 f"{options.random_pairs} was counted for another range or basis; delete it, or "
@@ -150,7 +183,7 @@ def _random_pairs(options: Namespace, basis: Basis, settings: dict[str, Any]) ->
             ) from None
         return saved
     pairs = count_randoms(
-        settings["randoms"], *moments_needed(basis, randoms=True),
+        settings["randoms"], *moments_needed(*bases, randoms=True),
         other_randoms=settings["other_randoms"], splits=options.random_splits,
         jackknife=settings.get("jackknife"), threads=options.threads,
     )  # fmt: skip
@@ -159,11 +192,11 @@ def _random_pairs(options: Namespace, basis: Basis, settings: dict[str, Any]) ->
     return pairs
 
 
-def _refuse_endless(catalogs: list[Catalog], basis: Basis, options: Namespace) -> None:
+def _refuse_endless(catalogs: list[Catalog], reach: float, options: Namespace) -> None:
     """Foretell the pairs within r_max from the largest catalog's mean density."""
     largest = max(catalogs, key=len)
-    volume = largest.volume or np.maximum(np.ptp(largest.positions, axis=0), basis.r_max).prod()
-    share = min(4 / 3 * math.pi * basis.r_max**3 / volume, 1)
+    volume = largest.volume or np.maximum(np.ptp(largest.positions, axis=0), reach).prod()
+    share = min(4 / 3 * math.pi * reach**3 / volume, 1)
     pairs = len(largest) ** 2 / 2 * share / options.random_splits
     if pairs > checks.positive(options.max_pairs, "--max-pairs"):
         raise InputError(

@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from nobinxi.cli.analysis import check_outputs
+from nobinxi.cli.outputs import check_outputs
 from nobinxi.mocks.boxes import make_mock, tracer_count
 from nobinxi.readers.tables import read_power
 from nobinxi.support.errors import InputError

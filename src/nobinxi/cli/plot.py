@@ -4,7 +4,7 @@ from argparse import Namespace
 from pathlib import Path
 
 from nobinxi.cli import drawing, results
-from nobinxi.cli.analysis import check_outputs
+from nobinxi.cli.outputs import check_outputs
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.support.stored import content_of
@@ -18,7 +18,8 @@ def run(options: Namespace) -> None:
     check_outputs([output], [options.file])
     drawing.check_can_draw(output)
     analysis = estimate.provenance.get("analysis", {})
-    smearing = estimate.basis.smearing or analysis.get("smearing")
+    smearing = estimate.basis.evolution or estimate.basis.smearing or analysis.get("smearing")
     result = results.describe(estimate, smearing, analysis.get("window"))
-    write_whole(output, drawing.draw(result | {"description": Path(options.file).name}, output))
+    result |= {"description": Path(options.file).name, "scale": analysis.get("scale")}
+    write_whole(output, drawing.draw(result, output))
     print(f"Drew {output}")

@@ -1,23 +1,34 @@
-"""A result as plain data, as a summary and as a text table."""
+"""A result as plain data. `wording` turns it into a summary and into tables."""
 
 import math
-from typing import Any, TypeAlias
+import warnings
 
 import numpy as np
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.local import Tophat
+from nobinxi.cli.wording import Result, point_text, summary, table
+from nobinxi.distance.linear_theory import linear_theory_point
+from nobinxi.distance.scale import Scale
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.linear_point import LinearPoint
+from nobinxi.estimates.significance import DETECTION
 from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import InputError, NoLinearPointError
+from nobinxi.support.errors import InputError, NoFeatureWarning, NoLinearPointError
+from nobinxi.theory.evolution import Evolution
 
-Result: TypeAlias = dict[str, Any]
+__all__ = ["Result", "describe", "point_text", "summary", "table"]
 
 CURVE_POINTS = 121
 
 
 def describe(
-    estimate: Estimate, smearing: float | None, window: tuple[float, float] | None
+    estimate: Estimate,
+    smearing: float | Evolution | None,
+    window: tuple[float, float] | None,
+    *,
+    scale: Scale | None = None,
+    why_no_scale: str = "it needs --redshift Z",
 ) -> Result:
     """Strict JSON: what is not known is None."""
     basis = estimate.basis
@@ -30,76 +41,50 @@ def describe(
         **_curve(estimate, r, window),
         "reconstruction": None,
         "why_no_reconstruction": None,
+        "scale": scale and scale.to_dict(),
+        "why_no_scale": None if scale else why_no_scale,
+        "linear_theory": _linear_theory(smearing, r) if isinstance(smearing, Evolution) else None,
     }
     if record := estimate.provenance.get("fit"):
         result["bins"] = {"r": _centres(np.array(record["edges"])).tolist(), "xi": record["xi"]}
+        result["bins"]["error"] = record.get("error")
     if basis.parameters.get("reconstructed"):
         result["why_no_reconstruction"] = "this result is one already"
     elif binned:
         result["why_no_reconstruction"] = "it needs a smooth basis, such as --basis laguerre"
     elif smearing is None:
-        result["why_no_reconstruction"] = "it needs --smearing S, or --linear-power FILE"
+        result["why_no_reconstruction"] = (
+            "it needs --smearing S, --linear-power FILE or --redshift Z"
+        )
     else:
         try:
             restored = estimate.reconstruct(smearing)
-            result["reconstruction"] = {"smearing": smearing, **_curve(restored, r, window)}
+            width = smearing.smearing if isinstance(smearing, Evolution) else smearing
+            result["reconstruction"] = {"smearing": width, **_curve(restored, r, window)}
         except InputError as error:
             result["why_no_reconstruction"] = str(error)
+    point = result["reconstruction"] and result["reconstruction"]["linear_point"]
+    if point and scale and scale.fiducial:
+        point["dv_over_rd"] = scale.dv_over_rd_from(_quiet_point(restored, window))._asdict()
+    tests = [
+        None if binned else estimate.significance(window),
+        scale.significance if scale else None,
+    ]
+    result["significance"] = min((test for test in tests if test is not None), default=None)
+    result["detected"] = (
+        None if result["significance"] is None else result["significance"] >= DETECTION
+    )
     return result
 
 
-def summary(result: Result) -> str:
-    basis, restored = result["basis"], result["reconstruction"]
-    lines = [
-        result["description"],
-        f"{basis['size']} {basis['kind']} functions on {basis['r_min']:g} to "
-        f"{basis['r_max']:g} Mpc/h"
-        + (f", smearing {restored['smearing']:.4g}" if restored else ""),
-        f"Errors: {result['errors']}",
-        "",
-    ]
-    for box in result.get("boxes", []):
-        after = (
-            f"; reconstructed {point_text(box['reconstruction'])}" if box["reconstruction"] else ""
-        )
-        lines.append(f"{box['file']}: {box['count']:,} points, r_LP {point_text(box)}{after}")
-    if "boxes" in result:
-        lines += ["", "Their mean:"]
-    curves = [result, restored] if restored else [result]
-    lines.append(
-        f"{'r':>8}" + "".join(f"{name:>24}" for name in ("xi", "reconstructed")[: len(curves)])
-    )
-    step = math.ceil(len(result["r"]) / 30) if result["binned"] else CURVE_POINTS // 8
-    for i in range(0, len(result["r"]), step):
-        cells = (
-            _number(c["xi"][i]) + (f" +- {_number(c['error'][i])}" if c["error"] else "")
-            for c in curves
-        )
-        lines.append(f"{result['r'][i]:8.5g}" + "".join(f"  {cell:>22}" for cell in cells))
-    lines += ["", f"Linear point:   r_LP {point_text(result, details=True)}"]
-    if restored:
-        lines.append(f"Reconstructed:  r_LP {point_text(restored, details=True)}")
-    else:
-        lines.append(f"No reconstruction: {result['why_no_reconstruction']}.")
-    return "\n".join(lines) + "\n"
+def _linear_theory(evolution: Evolution, r: Vector) -> Result:
+    xi = evolution.bias**2 * evolution.linear.correlation(r)
+    return {"xi": xi.tolist(), "linear_point": linear_theory_point(evolution.linear).to_dict()}
 
 
-def point_text(curve: Result, *, details: bool = False) -> str:
-    point = curve["linear_point"]
-    if point is None:
-        return "not found" + (f": {curve['why_no_linear_point']}" if details else "")
-    error = "" if point["error"] is None else f" +- {point['error']:.2f}"
-    more = f" Mpc/h (dip {point['dip']:.2f}, peak {point['peak']:.2f})" if details else ""
-    return f"= {point['value']:.2f}{error}{more}"
-
-
-def table(result: Result) -> str:
-    columns = {"r": result["r"], "xi": result["xi"], "error": result["error"]}
-    if restored := result["reconstruction"]:
-        columns |= {"reconstructed_xi": restored["xi"], "reconstructed_error": restored["error"]}
-    known = {name: np.array(values, float) for name, values in columns.items() if values}
-    rows = (" ".join(f"{value:.12g}" for value in row) for row in zip(*known.values(), strict=True))
-    return "\n".join(["# Separations in Mpc/h.", "# " + " ".join(known), *rows]) + "\n"
+def _quiet_point(estimate: Estimate, window: tuple[float, float] | None) -> LinearPoint:
+    with warnings.catch_warnings(action="ignore", category=NoFeatureWarning):  # `detected` says it
+        return estimate.linear_point(window)
 
 
 def _curve(estimate: Estimate, r: Vector, window: tuple[float, float] | None) -> Result:
@@ -111,7 +96,7 @@ def _curve(estimate: Estimate, r: Vector, window: tuple[float, float] | None) ->
         why_not = "noise makes false peaks in bins; use a smooth basis, or nobinxi fit"
     else:
         try:
-            found = estimate.linear_point(window).to_dict()
+            found = _quiet_point(estimate, window).to_dict()
             point = {name: known(value) for name, value in found.items()}
         except NoLinearPointError as error:
             why_not = str(error).replace("ξ", "xi")
@@ -131,7 +116,3 @@ def _is_binned(basis: Basis) -> bool:
 
 def _centres(edges: Vector) -> Vector:
     return (edges[1:] + edges[:-1]) / 2
-
-
-def _number(value: float | None) -> str:
-    return "nan" if value is None else f"{value:.5f}" if abs(value) < 100 else f"{value:.4g}"

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import warnings
 from collections.abc import Callable
 from typing import Protocol
 
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.linear_point import LinearPoint
+from nobinxi.estimates.significance import warn_if_undetected
 from nobinxi.numerics.quadrature import gauss_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import InputError, NoLinearPointError
+from nobinxi.support.errors import InputError, NoFeatureWarning, NoLinearPointError
 
 
 class Prior(Protocol):
@@ -44,11 +46,15 @@ def marginalised_linear_point(
     points = []
     for width in widths.tolist():
         try:
-            points.append(reconstruction(width).linear_point(window))
+            with warnings.catch_warnings(action="ignore", category=NoFeatureWarning):  # said once
+                points.append(reconstruction(width).linear_point(window))
         except NoLinearPointError as error:
             raise NoLinearPointError(f"with a smearing of {width:.3g}, {error}") from None
     dip, peak = weights @ np.array([(point.dip, point.peak) for point in points])
     if points[0].error is None:
         return LinearPoint(float(dip), float(peak), None)
     spread = [(point.value - (dip + peak) / 2) ** 2 + (point.error or 0) ** 2 for point in points]
-    return LinearPoint(float(dip), float(peak), math.sqrt(weights @ spread))
+    draws = tuple((weight, p.draws[0][1]) for weight, p in zip(weights, points, strict=True))
+    significance = points[len(points) // 2].significance
+    warn_if_undetected(significance, "r_LP")
+    return LinearPoint(float(dip), float(peak), math.sqrt(weights @ spread), significance, draws)

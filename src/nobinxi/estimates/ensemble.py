@@ -17,6 +17,7 @@ from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError, NoLinearPointError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
+from nobinxi.theory.smearing import Kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -76,7 +77,7 @@ class Ensemble(Stored):
     def select(self, indices: ArrayLike) -> Self:
         return replace(self, amplitudes=self.amplitudes[np.asarray(indices)], provenance={})
 
-    def reconstruct(self, smearing: float | None = None) -> Self:
+    def reconstruct(self, smearing: float | Kernel | None = None) -> Self:
         return replace(self, basis=self.basis.reconstructed(smearing))
 
     def with_scatter(self) -> Self:

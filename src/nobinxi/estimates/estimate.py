@@ -9,15 +9,21 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import restore_basis
 from nobinxi.bases.polynomials import Laguerre, Polynomial
-from nobinxi.estimates.linear_point import LinearPoint, find_linear_point
+from nobinxi.estimates.draws import Draws
+from nobinxi.estimates.linear_point import LinearPoint, find_linear_point, search_windows
+from nobinxi.estimates.response import response_of
+from nobinxi.estimates.significance import bump_significance, warn_if_undetected
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
+from nobinxi.theory.acoustic_shapes import CENTRE, DILATION
+from nobinxi.theory.smearing import Kernel
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,7 +75,7 @@ class Estimate(Stored):
         functions = self.basis.orthonormal(self.basis.check_inside(r).ravel())
         return _transformed(functions, self.required_covariance())
 
-    def reconstruct(self, smearing: float | None = None) -> Self:
+    def reconstruct(self, smearing: float | Kernel | None = None) -> Self:
         """ξ_Lag: the same coefficients on the unsmeared functions (equation 19).
 
         A polynomial estimate needs the `smearing`, and uses modified Hermite functions.
@@ -80,11 +86,44 @@ class Estimate(Stored):
         """The dip and the next peak between which ξ rises most, or NoLinearPointError.
 
         Both must lie inside `window`: by default the middle two thirds of the range or, if that
-        holds no such pair, all of it. Bins are differenced.
+        holds no such pair, all of it. Bins are differenced. Under 2σ it warns, with a
+        NoFeatureWarning, that the point may be noise.
         """
-        point = find_linear_point(self.basis, self.amplitudes, self.amplitude_covariance, window)
+        basis, covariance = self.basis, self.amplitude_covariance
+        point = find_linear_point(basis, self.amplitudes, covariance, window)
+        if covariance is not None:
+            draws = Draws(
+                basis.slopes(), self.amplitudes, covariance, search_windows(basis, window)
+            )
+            point = replace(point, significance=self.significance(window), draws=((1.0, draws),))
+        if not warn_if_undetected(point.significance, "r_LP"):
+            self._check_inside_prior(point)
         self._check_converged(point)
         return point
+
+    def significance(self, window: tuple[float, float] | None = None) -> float | None:
+        """Of an acoustic peak in the window, in σ, whether or not the curve has a linear point.
+
+        It is None without a covariance that can be inverted.
+        """
+        low, high = search_windows(self.basis, window)[0]
+        return bump_significance(
+            self.amplitudes,
+            self.amplitude_covariance,
+            self.samples,
+            response_of(self.basis, self.provenance),
+            (max(low, self.basis.r_min), min(high, self.basis.r_max)),
+        )
+
+    def _check_inside_prior(self, point: LinearPoint) -> None:
+        if isinstance(self.basis, Acoustic) and abs(point.value / CENTRE - 1) > DILATION - 0.01:
+            warnings.warn(
+                f"r_LP = {point.value:.1f} is at the edge of what acoustic functions span, "
+                f"{CENTRE:g} Mpc/h ± {DILATION:.0%}, and may be pulled inwards; check the units "
+                "and the fiducial cosmology, or use Laguerres",
+                InputWarning,
+                stacklevel=3,
+            )
 
     def _check_converged(self, point: LinearPoint) -> None:
         """A power series whose last term still matters may ring, and no band shows that."""

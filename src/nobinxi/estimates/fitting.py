@@ -60,9 +60,12 @@ def fit(
     whitened, solver = np.linalg.solve(factor, values), np.linalg.pinv(design)
     amplitudes = solver @ whitened
     record = {"edges": edges.tolist(), "xi": values.tolist(), "samples": samples}
+    if len(used) > basis.size:  # a model must then be weighed as these bins were
+        record["weights"] = np.linalg.solve(factor.T, solver.T).T.tolist()
     if covariance is None:
         return Estimate(basis, amplitudes, provenance={"fit": record})
     residual = whitened - design @ amplitudes
+    record["error"] = np.sqrt(np.diag(np.asarray(covariance, float))[used]).tolist()
     record |= {"chi2": float(residual @ residual), "dof": len(used) - basis.size}
     return Estimate(basis, amplitudes, solver @ solver.T, provenance={"fit": record})
 

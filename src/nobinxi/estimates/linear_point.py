@@ -3,11 +3,12 @@
 import contextlib
 import itertools
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from nobinxi.bases.basis import Basis
+from nobinxi.estimates.draws import COUNT, Draws
 from nobinxi.numerics.piecewise import Piecewise
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
@@ -21,32 +22,72 @@ class LinearPoint:
     dip: float
     peak: float
     error: float | None
-    """σ(r_LP), or None if the estimate has no covariance."""
+    """σ(r_LP) by equation 21, or None if the estimate has no covariance. It is linear, and too
+    small for noisy curves; `interval` is not."""
+    significance: float | None = field(default=None, compare=False)
+    """Of the acoustic feature, in σ; None without a covariance that can be inverted."""
+    draws: tuple[tuple[float, Draws], ...] = field(default=(), compare=False, repr=False)
+    """What `interval` is taken from, each with its weight."""
 
     @property
     def value(self) -> float:
         """r_LP (equation 20)."""
         return (self.dip + self.peak) / 2
 
+    @property
+    def lost_draws(self) -> float:
+        """The share of the draws that have no dip and peak, which `interval` leaves out."""
+        values, weights = self._drawn()
+        return float(np.average(np.isnan(values), weights=weights))
+
+    def interval(self, level: float = 0.683) -> tuple[float, float]:
+        """The central range that holds this share of r_LP over draws of the coefficients."""
+        tail = (1 - checks.level(level)) / 2
+        values, weights = self._drawn()
+        found = ~np.isnan(values)
+        if not found.any():
+            raise NoLinearPointError("no draw of the coefficients has a dip and a peak")
+        low, high = np.quantile(
+            values[found], [tail, 1 - tail], weights=weights[found], method="inverted_cdf"
+        )
+        return float(low), float(high)
+
     def __str__(self) -> str:
         return f"{self.value:.2f}" + ("" if self.error is None else f" ± {self.error:.2f}")
 
     def to_dict(self) -> dict[str, float | None]:
-        return {"value": self.value, "error": self.error, "dip": self.dip, "peak": self.peak}
+        """With a covariance, also the `low` and `high` ends of the 68.3% interval, and more."""
+        found = {"value": self.value, "error": self.error, "dip": self.dip, "peak": self.peak}
+        if not self.draws:
+            return found
+        low, high = self.interval() if self.lost_draws < 1 else (None, None)
+        quality = {"significance": self.significance, "lost_draws": self.lost_draws}
+        return found | {"low": low, "high": high} | quality
+
+    def _drawn(self) -> tuple[Vector, Vector]:
+        if not self.draws:
+            raise InputError("this linear point has no interval, as its estimate has no covariance")
+        values = np.concatenate([draws.values for _, draws in self.draws])
+        return values, np.repeat([weight for weight, _ in self.draws], COUNT)
+
+
+def search_windows(basis: Basis, window: tuple[float, float] | None) -> list[tuple[float, float]]:
+    """Noise is largest at the ends of the range, so by default they are only a last resort."""
+    if window is not None:
+        return [checks.separation_range(*window)]
+    margin = (basis.r_max - basis.r_min) / 6
+    return [(basis.r_min + margin, basis.r_max - margin), (basis.r_min, basis.r_max)]
 
 
 def find_linear_point(
     basis: Basis, amplitudes: Vector, covariance: Matrix | None, window: tuple[float, float] | None
 ) -> LinearPoint:
     """Take the dip and the next peak between which ξ rises most, both inside the window."""
-    if window is None:
-        # Noise is largest at the ends of the range, so look there only as a last resort.
-        margin = (basis.r_max - basis.r_min) / 6
+    *preferred, window = search_windows(basis, window)
+    for inner in preferred:
         with contextlib.suppress(NoLinearPointError):
-            inner = basis.r_min + margin, basis.r_max - margin
             return find_linear_point(basis, amplitudes, covariance, inner)
-        window = basis.r_min, basis.r_max
-    low, high = checks.separation_range(*window)
+    low, high = window
     if low >= basis.r_max or high <= basis.r_min:
         raise InputError(f"the window {low:g} to {high:g} lies outside the range of {basis!r}")
     slopes = basis.slopes()

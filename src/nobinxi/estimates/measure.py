@@ -7,7 +7,7 @@ from typing import Any
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.box import check_geometry, count_pairs
-from nobinxi.counts.moments import PairMoments
+from nobinxi.counts.moments import PairMoments, SurveyMoments
 from nobinxi.counts.survey import count_randoms, count_survey
 from nobinxi.estimates.covariance import as_spectra
 from nobinxi.estimates.estimate import Estimate
@@ -49,8 +49,27 @@ def measure(
             raise InputError(NEEDS_VOLUME)
         if jackknife is not None:
             raise InputError("give either power or jackknife as the source of the covariance")
-    running: dict[str, Any] = {"threads": threads, "progress": progress}
+    moments = count_for(
+        catalog, [basis], other=other, randoms=randoms, other_randoms=other_randoms,
+        random_pairs=random_pairs, random_splits=random_splits, jackknife=jackknife,
+        threads=threads, progress=progress,
+    )  # fmt: skip
+    return project(moments, basis, power=power)
 
+
+def count_for(
+    catalog: Catalog,
+    bases: Sequence[Basis],
+    *,
+    other: Catalog | None = None,
+    randoms: Catalog | None = None,
+    other_randoms: Catalog | None = None,
+    random_pairs: PairMoments | None = None,
+    random_splits: int = 1,
+    jackknife: int | None = None,
+    **running: Any,
+) -> PairMoments | SurveyMoments:
+    """One count that serves all these bases. The options are those of `measure`."""
     if randoms is None:
         if catalog.volume is None:
             raise InputError(NEEDS_RANDOMS)
@@ -60,24 +79,25 @@ def measure(
             raise InputError(
                 "other_randoms, random_pairs, random_splits and jackknife need randoms"
             )
-        moments = count_pairs(catalog, *moments_needed(basis), other=other, **running)
+        moments = count_pairs(catalog, *moments_needed(*bases), other=other, **running)
         if len(catalog) >= 1000 and not moments.counts.any():
-            message = f"no pairs lie {basis.r_min:g} to {basis.r_max:g} apart; check the units"
-            warnings.warn(message, InputWarning, stacklevel=2)
-        return project(moments, basis, power=power)
+            low, high = moments.edges[[0, -1]]
+            message = f"no pairs lie {low:g} to {high:g} apart; check the units"
+            warnings.warn(message, InputWarning, stacklevel=3)
+        return moments
 
     if random_pairs is None:
         random_pairs = count_randoms(
-            randoms, *moments_needed(basis, randoms=True),
+            randoms, *moments_needed(*bases, randoms=True),
             other_randoms=other_randoms, splits=random_splits, jackknife=jackknife, **running,
         )  # fmt: skip
-    check_resolves(random_pairs, basis, randoms=True)
+    for basis in bases:
+        check_resolves(random_pairs, basis, randoms=True)
     regions = random_pairs.regions and len(random_pairs.regions.within)
     if jackknife not in (None, regions):
         raise InputError(
             f"random_pairs was counted with jackknife={regions}, not {jackknife}; count it again"
         )
-    survey = count_survey(
+    return count_survey(
         catalog, randoms, random_pairs, other=other, other_randoms=other_randoms, **running
     )
-    return project(survey, basis, power=power)

@@ -15,10 +15,19 @@ ACCEPTED_TO = 1e-9
 """The largest Chebyshev coefficient of a unit function that may go unmeasured."""
 
 
-def moments_needed(basis: Basis, *, randoms: bool = False) -> tuple[Vector, int]:
-    """The edges and the degree to count with. Randoms need more, because they also give F."""
-    edges = basis.panels
-    return edges, _least_degree(basis, edges.tobytes(), None, randoms, COUNTED_TO)
+def moments_needed(basis: Basis, *more: Basis, randoms: bool = False) -> tuple[Vector, int]:
+    """The edges and the degree of one count that serves all these bases.
+
+    Randoms need a higher degree, because they also give F.
+    """
+    edges = np.unique(np.concatenate([member.panels for member in (basis, *more)]))
+    over_r = divides_by_r(edges)
+
+    def degree(member: Basis) -> int:
+        own = edges[(edges >= member.r_min) & (edges <= member.r_max)]
+        return _least_degree(member, own.tobytes(), over_r, randoms, COUNTED_TO)
+
+    return edges, max(map(degree, (basis, *more)))
 
 
 def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False) -> None:
@@ -43,15 +52,12 @@ def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False)
 
 @functools.lru_cache(maxsize=64)
 def _least_degree(
-    basis: Basis, edge_bytes: bytes, over_r: bool | None, randoms: bool, tolerance: float
+    basis: Basis, edge_bytes: bytes, over_r: bool, randoms: bool, tolerance: float
 ) -> int:
-    """With `over_r` None, for moments that have yet to be counted."""
     edges = np.frombuffer(edge_bytes)
     highest = basis.probes.degree + randoms * basis.orthonormal.degree
     if highest == 0:
         return 0
-    if over_r is None:
-        over_r = divides_by_r(edges)
 
     def weighed(r: Vector) -> Matrix:
         values = basis.probes(r)

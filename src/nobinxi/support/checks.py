@@ -104,3 +104,17 @@ def cholesky(covariance: Matrix, name: str) -> Matrix:
 def read_only(array: Array) -> Array:
     array.setflags(write=False)
     return array
+
+
+def between(value: Any, name: str, low: float, high: float, reason: str = "") -> float:
+    number = finite_number(value, name)
+    if not low <= number <= high:
+        raise InputError(f"{name} must be from {low:g} to {high:g}{reason}, not {number:g}")
+    return number
+
+
+def level(value: Any) -> float:
+    """The probability that an interval holds."""
+    if not 0 < finite_number(value, "level") < 1:
+        raise InputError(f"level must lie between 0 and 1, such as 0.683 or 0.95, not {value!r}")
+    return float(value)

@@ -11,3 +11,7 @@ class NoLinearPointError(ValueError):
 
 class InputWarning(UserWarning):
     """Input that can be used, but that the caller should know something about."""
+
+
+class NoFeatureWarning(InputWarning):
+    """A distance was found, but noise alone could have given it."""

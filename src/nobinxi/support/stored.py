@@ -47,8 +47,15 @@ class Stored:
         with _opened(path) as file:
             if file.attrs["content"] != cls.content:
                 raise InputError(f"{path} holds {file.attrs['content']!r}, not {cls.content!r}")
-            tree = _read_tree(file)
-            return cls._from_tree(tree, json.loads(tree["provenance"]))
+            return cls.from_subtree(_read_tree(file))
+
+    def to_subtree(self) -> Tree:
+        """This result as a part of another's file."""
+        return self._to_tree() | {"provenance": json.dumps(self.provenance, default=_plain)}
+
+    @classmethod
+    def from_subtree(cls, tree: Tree) -> Self:
+        return cls._from_tree(tree, json.loads(tree["provenance"]))
 
     def _to_tree(self) -> Tree:
         raise NotImplementedError

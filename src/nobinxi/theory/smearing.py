@@ -10,8 +10,9 @@ import numpy as np
 from numpy.polynomial import chebyshev, hermite_e
 from numpy.typing import ArrayLike
 
+from nobinxi.numerics.hankel import WAVENUMBERS, hankel
 from nobinxi.numerics.piecewise import Functions, Piecewise, approximate
-from nobinxi.numerics.quadrature import gauss_rule
+from nobinxi.numerics.quadrature import gauss_rule, refined
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
@@ -49,6 +50,20 @@ class Kernel:
         far, near = (self._running(np.minimum(d, self.reach))[:, 0] for d in (r + s, abs(r - s)))
         return r / s * (far - near)
 
+    def displace(self, smeared: Piecewise) -> Piecewise:
+        """What else happens to the smeared functions; for a plain kernel, nothing."""
+        return smeared
+
+    def evolve(self, spectra: Matrix, r: Vector) -> Matrix:
+        """The smeared functions at r, from their spectra at `hankel.WAVENUMBERS`."""
+        return hankel(spectra * self._damping()[:, None], 0, r)
+
+    def _damping(self) -> Vector:
+        d, weights = gauss_rule(refined(self.edges, 4), 24)
+        shells = 2 * weights * d * self._running.derivative()(d)[:, 0]
+        damping: Vector = np.sinc(np.outer(WAVENUMBERS, d) / np.pi) @ shells
+        return damping
+
     def describe(self) -> Any:
         return {"rms_per_axis": self.width, "reach": self.reach}
 
@@ -66,6 +81,9 @@ class Gaussian(Kernel):
         both = -near * np.expm1(-2 * r * s / self.width**2)
         weights: Vector = r / s * both / (math.sqrt(2 * math.pi) * self.width)
         return weights
+
+    def _damping(self) -> Vector:
+        return np.exp(-np.square(WAVENUMBERS * self.width) / 2, dtype=np.float64)
 
     def describe(self) -> Any:
         return self.width

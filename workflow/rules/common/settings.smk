@@ -3,6 +3,8 @@ import json
 import re
 
 from common.sources import source_hash
+from nobinxi.theory.background import Background
+from nobinxi.theory.cosmology import Cosmology
 
 
 def settings(script, **values):
@@ -44,4 +46,18 @@ def chosen_basis(route):
     span = {"r_min": PAIRS["r_min"], "r_max": PAIRS["r_max"]}
     if route == "binned":
         return {"kind": "tophat", "size": PAIRS["bins"], **span}
-    return {key: value for key, value in CONFIG["basis"].items() if key != "table"} | span
+    basis = {key: value for key, value in CONFIG["basis"].items() if key != "table"} | span
+    return basis | ({"evolution": evolution()} if basis["smearing"] == "evolution" else {})
+
+
+def growth_rate(given="auto"):
+    """The number given, or the cosmology's own."""
+    background = Background(Cosmology(**CONFIG["cosmology"]).omega_m, CONFIG["redshift"])
+    return round(background.growth_rate, 6) if given == "auto" else given
+
+
+def evolution():
+    """Surveys are in redshift space, and boxes in real space, unless the config says."""
+    given = CONFIG["evolution"]["growth_rate"]
+    rate = 0 if given == "auto" and PERIODIC else growth_rate(given)
+    return CONFIG["evolution"] | {"bias": CONFIG["bias"], "growth_rate": rate}

@@ -28,6 +28,8 @@ def checked(given: Any) -> Config:
     schema = _load(ROOT / "workflow/schemas/config.schema.yaml")
     config: Config = _typed(given, schema)
     problems = [_explain(e) for e in jsonschema.Draft202012Validator(schema).iter_errors(config)]
+    if not problems and config["basis"]["size"] == "auto":
+        config["basis"]["size"] = 6 if config["basis"]["kind"] == "acoustic" else 10
     if problems := problems or _conflicts(config):
         raise ConfigError("the config is not valid:\n  " + "\n  ".join(problems))
     return config
@@ -123,6 +125,12 @@ def _conflicts(config: Config) -> list[str]:
         ),
         "polynomials cannot be reconstructed from r = 0; raise pairs.r_min, or use laguerre": (
             basis["kind"] == "polynomial" and pairs["r_min"] == 0
+        ),
+        "basis.smearing: evolution needs laguerre in place of polynomial; they span the same": (
+            basis["kind"] == "polynomial" and basis["smearing"] == "evolution"
+        ),
+        "basis.constant needs basis.kind: acoustic": (
+            basis["constant"] and basis["kind"] != "acoustic"
         ),
         "basis.kind: table and basis.table go together": (
             (basis["kind"] == "table") != bool(basis["table"])

@@ -11,13 +11,17 @@ SCRIPTS = Path(__file__).resolve().parents[1]
 
 @functools.cache
 def source_hash(script: str) -> str:
-    """A hash of the script and of every module of this project that it imports, at any depth."""
+    """A hash of the script and of every module of this project that it imports, at any depth.
+
+    The shipped tables count as code for the modules that read them.
+    """
     seen: set[Path] = set()
     pending = [SCRIPTS / f"{script.replace('.', '/')}.py"]
     while pending:
         if (path := pending.pop()) not in seen:
             seen.add(path)
             pending += _imports(path)
+    seen |= {table for path in seen if b'TABLES / "' in path.read_bytes() for table in _tables()}
     contents = sorted(path.read_bytes() for path in seen)
     return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
 
@@ -33,6 +37,10 @@ def _imports(path: Path) -> list[Path]:
     roots = [_library_root() if name.split(".")[0] == "nobinxi" else SCRIPTS for name in names]
     files = (root / f"{name.replace('.', '/')}.py" for root, name in zip(roots, names, strict=True))
     return [file for file in files if file.is_file()]
+
+
+def _tables() -> list[Path]:
+    return list((_library_root() / "nobinxi/theory/tables").iterdir())
 
 
 @functools.cache

@@ -64,7 +64,9 @@ def run(main: Callable[[Step], None]) -> None:
             paths.append(Path(word))
     usual = warnings.showwarning
     warnings.showwarning = lambda message, kind, *rest, **more: (
-        note(str(message)) if kind is InputWarning else usual(message, kind, *rest, **more)
+        note(str(message))
+        if issubclass(kind, InputWarning)
+        else usual(message, kind, *rest, **more)
     )
     try:
         main(Step(json.loads(sys.argv[1]), files))

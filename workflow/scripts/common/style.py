@@ -13,6 +13,7 @@ from matplotlib.figure import Figure
 
 from common.step import Step
 from nobinxi.bases.basis import Basis
+from nobinxi.estimates.linear_point import LinearPoint
 from nobinxi.support.arrays import Vector
 from nobinxi.support.whole_files import write_together
 
@@ -76,3 +77,14 @@ def save(figure: Figure, step: Step) -> None:
         figure.savefig(image, format=Path(path).suffix[1:], dpi=200, metadata=metadata[path.suffix])
         images[path] = image.getvalue()
     write_together(images)
+
+
+def with_interval(value: float, ends: tuple[float, float] | None, digits: int = 2) -> str:
+    """For mathematical text: a value, and how far its interval reaches up and down."""
+    reach = ends and f"_{{{ends[0] - value:+.{digits}f}}}^{{{ends[1] - value:+.{digits}f}}}"
+    return f"{value:.{digits}f}{reach or ''}"
+
+
+def point_label(point: LinearPoint) -> str:
+    ends = point.interval() if point.draws else None
+    return rf"$r_\mathrm{{LP}} = {with_interval(point.value, ends)}$"

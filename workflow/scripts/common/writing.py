@@ -28,3 +28,9 @@ def measured(value: float | None, error: float | None = None, digits: int = 2) -
 def magnitude(value: float) -> str:
     """One significant digit."""
     return f"{float(f'{value:.1g}'):g}".replace("e-0", "e-")
+
+
+def interval(value: float, low: float | None, high: float | None, digits: int = 2) -> str:
+    """A value, and its 68% interval in brackets."""
+    ends = "" if low is None or high is None else f" [{low:.{digits}f}, {high:.{digits}f}]"
+    return measured(value, None, digits) + ends

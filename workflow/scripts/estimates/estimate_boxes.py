@@ -3,9 +3,9 @@
 from dataclasses import replace
 from pathlib import Path
 
+from common.model import configured_basis
 from common.step import Step, run
 from nobinxi.bases.basis import Basis
-from nobinxi.bases.kinds import build_basis
 from nobinxi.counts.moments import SurveyMoments, load_moments
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
@@ -15,14 +15,11 @@ from nobinxi.theory.power import PowerSpectrum
 
 
 def main(step: Step) -> None:
-    chosen = dict(step.settings["basis"])
-    if chosen.get("smearing") == "auto":
-        chosen["smearing"] = PowerSpectrum.load(step.file("linear")).smearing()
-    if step.files["table"]:
-        chosen["table"] = read_basis(step.file("table"))
-    basis = build_basis(**chosen)
+    linear = PowerSpectrum.load(step.file("linear")) if step.files["linear"] else None
+    table = read_basis(step.file("table")) if step.files["table"] else None
+    basis, smearing = configured_basis(step.settings["basis"], linear, table)
     ensemble = Ensemble.of(estimate(path, basis) for path in step.files["moments"])
-    ensemble.provenance["smearing"] = chosen.get("smearing")
+    ensemble.provenance["smearing"] = smearing
     step.save(ensemble)
 
 

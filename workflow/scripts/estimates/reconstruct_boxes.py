@@ -6,7 +6,7 @@ from nobinxi.estimates.ensemble import Ensemble
 
 def main(step: Step) -> None:
     ensemble = Ensemble.load(step.file("estimates"))
-    step.save(ensemble.reconstruct(ensemble.provenance["smearing"]))
+    step.save(ensemble.reconstruct(ensemble.basis.evolution or ensemble.provenance["smearing"]))
 
 
 if __name__ == "__main__":

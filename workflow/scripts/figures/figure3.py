@@ -18,7 +18,7 @@ def main(step: Step) -> None:
     ]:
         try:
             point = estimate.linear_point(window)
-            label = rf"${name}$, $r_\mathrm{{LP}}$ = {point}"
+            label = f"${name}$, {style.point_label(point)}"
         except NoLinearPointError as error:
             note(f"figure 3: {error}")
             point, label = None, f"${name}$, no dip and peak"

@@ -55,7 +55,9 @@ def sample(step: Step, ensemble: Ensemble) -> dict[str, Any]:
 
 def as_markdown(numbers: dict[str, Any]) -> str:
     def cell(point: dict[str, float] | None) -> str:
-        return writing.measured(point["value"], point["error"]) if point else "no dip and peak"
+        if point is None:
+            return "no dip and peak"
+        return writing.interval(point["value"], point.get("low"), point.get("high"))
 
     rows = [[name, *(cell(numbers[route][s]) for s in STAGES)] for route, name in ROUTES.items()]
     rows.append(["Linear theory", "", cell(numbers["linear_theory"])])
@@ -64,7 +66,9 @@ def as_markdown(numbers: dict[str, Any]) -> str:
         facts.append(f"n̄ = {numbers['number_density']:.2e} (h/Mpc)³")
     if numbers["bias"]:
         facts.append(f"measured bias {writing.measured(numbers['bias'], numbers['bias_error'])}")
-    table = writing.table(["r_LP in Mpc/h", "Before reconstruction", "After reconstruction"], rows)
+    table = writing.table(
+        ["r_LP in Mpc/h [68% interval]", "Before reconstruction", "After reconstruction"], rows
+    )
     return f"{table}\n{writing.literal(numbers['catalogs'])}: {', '.join(facts)}.\n"
 
 

@@ -3,6 +3,7 @@
 import warnings
 
 from common.step import Step, run
+from nobinxi.support.errors import NoFeatureWarning
 from validation.claims import agreement, compression, distance, errors
 from validation.claims.suite import Suite
 
@@ -20,6 +21,7 @@ CLAIMS = [
 
 def main(step: Step) -> None:
     warnings.filterwarnings("ignore", ".*cannot follow ξ")  # some scans use too few on purpose
+    warnings.simplefilter("ignore", NoFeatureWarning)  # single boxes are part of the statistics
     step.save_json(vars(CLAIMS[step.settings["number"] - 1](Suite(step))))
 
 

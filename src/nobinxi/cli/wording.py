@@ -1,0 +1,169 @@
+"""A result as a summary and as text tables."""
+
+import math
+from typing import Any
+
+import numpy as np
+
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.arrays import Matrix
+
+Result = dict[str, Any]
+
+
+def summary(result: Result) -> str:
+    basis, restored = result["basis"], result["reconstruction"]
+    lines = [f"{no_feature(result).capitalize()}.", ""] if result["detected"] is False else []
+    lines += [
+        result["description"],
+        f"{basis['size']} {basis['kind']} functions on {basis['r_min']:g} to "
+        f"{basis['r_max']:g} Mpc/h"
+        + (f", smearing {restored['smearing']:.4g}" if restored else ""),
+        *_assumptions(result.get("model")),
+        f"Errors: {result['errors']}",
+        "",
+    ]
+    lines += map(_box_line, result.get("boxes", []))
+    if "boxes" in result:
+        lines += ["", "Their mean:"]
+    lines += [*_curve_lines(result), "", *distances(result)]
+    if not result.get("model"):
+        lines.append(
+            "For a distance that also allows for infall and redshift space, give --redshift Z."
+        )
+    return "\n".join(lines) + "\n"
+
+
+def no_feature(result: Result) -> str:
+    return (
+        f"no acoustic feature was detected ({result['significance']:.1f} sigma, where 2 is "
+        "needed), so any distance below may be noise"
+    )
+
+
+def distances(result: Result) -> list[str]:
+    restored, theory, scale = result["reconstruction"], result["linear_theory"], result["scale"]
+    lines = [f"Linear point:   r_LP {point_text(result, details=True)}", *_interval_lines(result)]
+    if restored:
+        lines.append(f"Reconstructed:  r_LP {point_text(restored, details=True)}")
+        lines += _interval_lines(restored)
+    else:
+        lines.append(f"No reconstruction: {result['why_no_reconstruction']}.")
+    if theory:
+        lines.append(f"Linear theory:  r_LP {point_text(theory, details=True)}")
+    if scale:
+        fit = (
+            ""
+            if scale["chi2"] is None
+            else f" (chi2 = {scale['chi2']:.1f} for {scale['dof']} degrees of freedom)"
+        )
+        lines.append(
+            f"Template fit:   alpha = {_with_error(scale['alpha'], scale['error'], 4)}{fit}"
+        )
+        lines += _interval_line(scale, 4)
+        lines += _over_sound_horizon(result)
+    elif theory:
+        lines.append(f"No alpha: {result['why_no_scale']}.")
+    if result["significance"] is not None:
+        lines.append(f"Acoustic feature: {result['significance']:.1f} sigma")
+    elif not result["binned"]:
+        lines.append("Acoustic feature: not tested, for lack of a covariance or of functions")
+    return lines
+
+
+def point_text(curve: Result, *, details: bool = False) -> str:
+    point = curve["linear_point"]
+    if point is None:
+        return "not found" + (f": {curve['why_no_linear_point']}" if details else "")
+    more = f" Mpc/h (dip {point['dip']:.2f}, peak {point['peak']:.2f})" if details else ""
+    return f"= {_with_error(point['value'], point['error'], 2)}{more}"
+
+
+def table(result: Result) -> str:
+    columns = {"r": result["r"], "xi": result["xi"], "error": result["error"]}
+    if restored := result["reconstruction"]:
+        columns |= {"reconstructed_xi": restored["xi"], "reconstructed_error": restored["error"]}
+    known = {name: np.array(values, float) for name, values in columns.items() if values}
+    notes = [no_feature(result).capitalize()] if result["detected"] is False else []
+    header = ["Separations in Mpc/h.", *notes, *distances(result), " ".join(known)]
+    return _as_text(header, np.column_stack(list(known.values())))
+
+
+def covariance_table(estimate: Estimate, result: Result) -> str:
+    header = ["The covariance of the text table's column xi, with a row for each of its rows."]
+    return _as_text(header, estimate.xi_covariance(result["r"]))
+
+
+def _as_text(header: list[str], rows: Matrix) -> str:
+    lines = [f"# {line}" for line in header]
+    return "\n".join(lines + [" ".join(f"{value:.12g}" for value in row) for row in rows]) + "\n"
+
+
+def _assumptions(model: Result | None) -> list[str]:
+    if model is None:
+        return []
+    spectrum = model["linear_power"] or "the shipped Planck-like one, scaled by the growth factor"
+    growth = f", growth rate {model['growth_rate']:.3f}" if model["growth_rate"] else ""
+    blur = f", blur {model['blur']:g}" if model["blur"] else ""
+    return [
+        f"Evolution: z = {model['redshift']:g}, {model['space']} space{growth}{blur}, "
+        f"bias {model['bias']:.2f} ({'fitted' if model['bias_fitted'] else 'given'})",
+        f"Linear spectrum: {spectrum}",
+    ]
+
+
+def _box_line(box: Result) -> str:
+    line = f"{box['file']}: {box['count']:,} points, r_LP {point_text(box)}"
+    if box["reconstruction"]:
+        line += f"; reconstructed {point_text(box['reconstruction'])}"
+    if scale := box["scale"]:
+        line += f"; alpha = {_with_error(scale['alpha'], scale['error'], 4)}"
+    return line + (" (no feature detected)" if box["detected"] is False else "")
+
+
+def _curve_lines(result: Result) -> list[str]:
+    curves = {"xi": result, "reconstructed": result["reconstruction"]}
+    curves = {name: curve for name, curve in curves.items() if curve}
+    lines = [f"{'r':>8}" + "".join(f"{name:>24}" for name in curves)]
+    count = len(result["r"])
+    for i in range(0, count, math.ceil(count / 30) if result["binned"] else count // 8):
+        cells = (
+            _number(c["xi"][i]) + (f" +- {_number(c['error'][i])}" if c["error"] else "")
+            for c in curves.values()
+        )
+        lines.append(f"{result['r'][i]:8.5g}" + "".join(f"  {cell:>22}" for cell in cells))
+    return lines
+
+
+def _interval_lines(curve: Result) -> list[str]:
+    point = curve["linear_point"] or {}
+    lost = point.get("lost_draws", 0)
+    note = f"; {lost:.0%} of the draws have no dip and peak" if lost >= 0.005 else ""
+    return [line + note for line in _interval_line(point, 2)]
+
+
+def _interval_line(found: Result, digits: int) -> list[str]:
+    if found.get("low") is None:
+        return []
+    return [f"{'':16}68% interval: {found['low']:.{digits}f} to {found['high']:.{digits}f}"]
+
+
+def _over_sound_horizon(result: Result) -> list[str]:
+    def text(distance: Result) -> str:
+        error = distance["low"] and (distance["high"] - distance["low"]) / 2
+        return _with_error(distance["value"], error, 3)
+
+    if not (from_alpha := result["scale"]["dv_over_rd"]):
+        return []
+    line = f"D_V/r_d:        {text(from_alpha)} from alpha"
+    if point := (result["reconstruction"] or {}).get("linear_point"):
+        line += f", {text(point['dv_over_rd'])} from r_LP"
+    return [line]
+
+
+def _with_error(value: float, error: float | None, digits: int) -> str:
+    return f"{value:.{digits}f}" + ("" if error is None else f" +- {error:.{digits}f}")
+
+
+def _number(value: float | None) -> str:
+    return "nan" if value is None else f"{value:.5f}" if abs(value) < 100 else f"{value:.4g}"

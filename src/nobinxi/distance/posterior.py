@@ -1,0 +1,61 @@
+"""The posterior of one or two parameters under flat priors, on a grid that follows it."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nobinxi.support import checks
+from nobinxi.support.arrays import Array, Vector
+
+Chi2 = Callable[[Sequence[Vector]], Array]
+"""Takes the values of each parameter, and returns χ² on their grid."""
+Bounds = Sequence[tuple[float, float]]
+
+_NEGLIGIBLE = 30.0
+"""In χ² above the least."""
+
+
+def minimum(chi2: Chi2, bounds: Bounds) -> tuple[list[float], float]:
+    """The best parameters, and their χ²."""
+    for points in (161, 21, 21, 21, 21, 21, 21):
+        axes = [np.linspace(*ends, points) for ends in bounds]
+        values = chi2(axes)
+        best = [int(at) for at in np.unravel_index(values.argmin(), values.shape)]
+        bounds = [
+            (axis[max(at - 3, 0)], axis[min(at + 3, points - 1)])
+            for axis, at in zip(axes, best, strict=True)
+        ]
+    return [float(axis[at]) for axis, at in zip(axes, best, strict=True)], float(values.min())
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    axes: list[Vector]
+    probability: Array
+    """Of each point of the grid."""
+
+    @classmethod
+    def of(cls, chi2: Chi2, bounds: Bounds) -> "Posterior":
+        points = 1601 if len(bounds) == 1 else 161
+        for _ in range(12):
+            axes = [np.linspace(*ends, points) for ends in bounds]
+            excess = (values := chi2(axes)) - values.min()
+            held = np.nonzero(excess < _NEGLIGIBLE)
+            if min(np.ptp(indices) for indices in held) > points / 2:
+                break
+            bounds = [
+                (axis[max(indices.min() - 2, 0)], axis[min(indices.max() + 2, points - 1)])
+                for axis, indices in zip(axes, held, strict=True)
+            ]
+        probability = np.exp(-excess / 2)
+        return cls(axes, probability / probability.sum())
+
+    def interval(self, parameter: int, level: float) -> tuple[float, float]:
+        """The central range that holds this share of one parameter's probability."""
+        tail = (1 - checks.level(level)) / 2
+        along = np.moveaxis(self.probability, parameter, 0)
+        marginal = along.reshape(len(along), -1).sum(axis=1)
+        below = np.append(0, np.cumsum(marginal[1:] + marginal[:-1]))
+        low, high = np.interp([tail, 1 - tail], below / below[-1], self.axes[parameter])
+        return float(low), float(high)

@@ -1,0 +1,8 @@
+"""The basis that α is measured in, when one count serves both it and r_LP."""
+
+from nobinxi.bases.polynomials import Polynomial
+
+
+def wide_basis(r_min: float, r_max: float) -> Polynomial:
+    """A function for each 7 Mpc/h follows the evolved feature as well as narrow bins do."""
+    return Polynomial(max(round((r_max - r_min) / 7), 8), r_min, r_max)

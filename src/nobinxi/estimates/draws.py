@@ -1,0 +1,56 @@
+"""r_LP of many curves at once, drawn from an estimate's covariance."""
+
+import functools
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from nobinxi.numerics.piecewise import Piecewise
+from nobinxi.support.arrays import Matrix, Vector
+
+COUNT = 4000
+_SCAN_POINTS = 161
+
+
+@dataclass(frozen=True, eq=False)
+class Draws:
+    """The draws are made when first asked for, and are the same on every run."""
+
+    slopes: Piecewise
+    amplitudes: Vector
+    covariance: Matrix
+    windows: Sequence[tuple[float, float]]
+    """Where to seek the dip and the peak; each is tried if those before it hold none."""
+
+    @functools.cached_property
+    def values(self) -> Vector:
+        """NaN where a draw has no dip and peak."""
+        variances, axes = np.linalg.eigh(np.nan_to_num(self.covariance))
+        root = (axes * np.sqrt(variances.clip(min=0))) @ axes.T  # free of the axes' signs
+        offsets = np.random.default_rng(0).standard_normal((COUNT // 2, len(root))) @ root
+        drawn = np.nan_to_num(self.amplitudes) + np.vstack([offsets, -offsets])
+        values = np.full(COUNT, np.nan)
+        for low, high in self.windows:
+            ends = np.clip([low, high], *self.slopes.edges[[0, -1]])
+            r, lost = np.linspace(ends[0], ends[1], _SCAN_POINTS), np.isnan(values)
+            functions = self.slopes(r)
+            slopes = drawn[lost] @ functions.T
+            slopes[:, (functions != 0) @ np.isnan(self.amplitudes)] = np.nan
+            values[lost] = largest_rises(r, slopes)
+        return values
+
+
+def largest_rises(r: Vector, slopes: Matrix) -> Vector:
+    """For each row, the middle of the dip and the next peak between which ξ rises most."""
+    rising = slopes > 0
+    rows, steps = np.nonzero(rising[:, 1:] != rising[:, :-1])
+    before, after = slopes[rows, steps], slopes[rows, steps + 1]
+    places = r[steps] + np.diff(r)[steps] * before / (before - after)
+    heights = np.cumsum(np.nan_to_num(slopes), axis=1)[rows, steps]
+    middles = (places[1:] + places[:-1]) / 2
+    found = (rows[1:] == rows[:-1]) & (before[1:] > 0) & ~np.isnan(middles)
+    order = np.flatnonzero(found)[np.argsort(np.diff(heights)[found], kind="stable")]
+    values = np.full(len(slopes), np.nan)
+    values[rows[order]] = middles[order]  # the last to be written is the largest
+    return values

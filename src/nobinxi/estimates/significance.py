@@ -1,0 +1,105 @@
+"""Whether a curve has an acoustic feature at all."""
+
+import math
+import warnings
+from statistics import NormalDist
+
+import numpy as np
+
+from nobinxi.estimates.response import Response
+from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.errors import NoFeatureWarning
+
+DETECTION = 2.0
+"""In σ. Noise passes it once in 22 times."""
+_BUMP_WIDTH = 0.09
+"""The evolved peak's width, as a share of its separation."""
+
+
+def smooth_curves(r: Vector, terms: int = 3) -> Matrix:
+    """1, 1/r, 1/r², …, which stand for all that is not the feature."""
+    return np.vander(r.mean() / r, terms, increasing=True)
+
+
+def smooth_terms(size: int) -> int:
+    """In precise data, what three terms miss would pass for a feature; so four, if it can."""
+    return 4 if size >= 8 else 3
+
+
+def beyond(smooth: Matrix, covariance: Matrix) -> Matrix:
+    """Rows that take amplitudes to independent unit normals, and the `smooth` columns to zero."""
+    if not (np.diag(covariance) > 0).all():
+        raise np.linalg.LinAlgError("a variance is not positive")
+    scale = np.sqrt(np.diag(covariance))
+    factor = np.linalg.cholesky(covariance / np.outer(scale, scale))
+    if np.diag(factor).min() < 1e-6:
+        raise np.linalg.LinAlgError("singular to rounding")
+    whitening = np.linalg.inv(factor) / scale
+    rows: Matrix = np.linalg.svd(whitening @ smooth)[0][:, smooth.shape[1] :].T @ whitening
+    return rows
+
+
+def sample_penalty(samples: int | None, spare: int) -> float:
+    """What Δχ² shrinks by when the covariance comes from `samples` draws; 0 if they are too few.
+
+    With `spare` more numbers than parameters, a noisy covariance both understates a fit's errors
+    and adds to its scatter (Dodelson and Schneider 2013).
+    """
+    if samples is None:
+        return 1.0
+    if samples <= spare + 3:
+        return 0.0
+    return (samples - 1 - spare) * (samples - 2 - spare) / ((samples - 1) * (samples - 2))
+
+
+def scan_significance(data: Vector, templates: Matrix) -> float:
+    """The best match of whitened data to a smooth family of templates, one a row, in σ.
+
+    Noise gets a chance at every template. The length of the path that they trace says how many
+    independent chances that is (Rice's formula), and the result allows for them.
+    """
+    norms = np.linalg.norm(templates, axis=1)
+    if not norms.any():
+        return 0.0
+    units = templates[norms > 0] / norms[norms > 0, None]
+    best = max(float((units @ data).max()), 0.0)
+    if best > 30:
+        return best
+    length = np.linalg.norm(np.diff(units, axis=0), axis=1).sum()
+    chance = math.erfc(best / math.sqrt(2)) / 2 + length / (2 * np.pi) * math.exp(-(best**2) / 2)
+    return abs(NormalDist().inv_cdf(min(chance, 1) / 2))
+
+
+def bump_significance(
+    amplitudes: Vector,
+    covariance: Matrix | None,
+    samples: int | None,
+    response: Response,
+    window: tuple[float, float],
+) -> float | None:
+    """Of a bump on a smooth curve, anywhere in the window; None if that cannot be tested."""
+    known = ~np.isnan(amplitudes)
+    terms = smooth_terms(int(known.sum()))
+    spare = int(known.sum()) - terms - 1
+    if covariance is None or spare < 0 or not (penalty := sample_penalty(samples, spare)):
+        return None
+    r, matrix = response.r, response.matrix[known]
+    try:
+        rows = beyond(matrix @ smooth_curves(r, terms), covariance[np.ix_(known, known)])
+    except np.linalg.LinAlgError:
+        return None
+    peaks = np.linspace(max(window[0], window[1] / 10), window[1], 41)
+    bumps: Array = np.exp(-(((r[:, None] / peaks - 1) / _BUMP_WIDTH) ** 2) / 2)
+    return scan_significance(rows @ amplitudes[known] * penalty**0.5, (rows @ matrix @ bumps).T)
+
+
+def warn_if_undetected(significance: float | None, distance: str) -> bool:
+    if significance is None or significance >= DETECTION:
+        return False
+    warnings.warn(
+        f"no acoustic feature was detected ({significance:.1f}σ, where {DETECTION:g}σ is needed), "
+        f"so {distance} may be noise, whatever its error says",
+        NoFeatureWarning,
+        stacklevel=3,
+    )
+    return True
