@@ -1,6 +1,9 @@
 import os
 from pathlib import Path
 
+# The tests run in two processes, whose idle BLAS threads would spin against each other.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
 import numpy as np
 import pytest
 

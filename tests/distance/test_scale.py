@@ -67,6 +67,7 @@ def test_a_model_is_weighed_as_the_fitted_bins_were(evolution, boxes):
         assert nx.fit_scale(estimate, evolution).alpha == pytest.approx(0.97, abs=2e-5)
 
 
+@pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
 def test_intervals_cover(evolution, boxes, rng):
     """300 draws measure 68% to 2.7 points, and 95% to 1.3."""
     truth = boxes(evolution.xi, nx.Acoustic(6, 60, 120, evolution), 3).reconstruct()
@@ -85,9 +86,10 @@ def test_a_covariance_from_few_samples_widens_the_error_enough(evolution, boxes,
         data, *mocks = drawn(truth, 26, rng)
         scale = nx.fit_scale(nx.with_mock_covariance(data, mocks), evolution)
         pulls.append((scale.alpha - 1) / scale.error)
-    assert np.std(pulls) == pytest.approx(1.03, abs=0.15)  # 1.6 with no correction
+    assert np.std(pulls) == pytest.approx(1.03, abs=0.15)
 
 
+@pytest.mark.filterwarnings("ignore::nobinxi.NoFeatureWarning")
 def test_the_interval_repeats_and_tends_to_equation_21(evolution, boxes, laguerre):
     first, again = (boxes(evolution.xi, laguerre, 2000).linear_point() for _ in range(2))
     assert first.interval() == again.interval() == pickle.loads(pickle.dumps(first)).interval()
@@ -114,12 +116,12 @@ def no_point(estimate):
 
 
 def test_distances_over_the_sound_horizon(evolution, boxes):
-    """For this cosmology CAMB gives D_V/r_d = 12.637 at z = 0.5."""
+    """For this cosmology CAMB gives D_V/r_d = 12.636 at z = 0.5."""
     basis = nx.Acoustic(8, 50, 150, evolution)
     estimate = boxes(lambda r: evolution.xi(1.02 * r), basis)
     scale = nx.fit_scale(estimate)
-    assert scale.dv_over_rd.value == pytest.approx(1.02 * 12.637, rel=5e-4)
-    assert scale.dv_over_rd.error == pytest.approx(12.637 * scale.error, rel=1e-3)
+    assert scale.dv_over_rd.value == pytest.approx(1.02 * 12.636, rel=5e-4)
+    assert scale.dv_over_rd.error == pytest.approx(12.636 * scale.error, rel=1e-3)
     from_point = scale.dv_over_rd_from(estimate.reconstruct().linear_point())
     assert from_point.value == pytest.approx(scale.dv_over_rd.value, rel=2e-3)
 

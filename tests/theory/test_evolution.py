@@ -6,6 +6,7 @@ from scipy.special import eval_legendre, spherical_jn
 import nobinxi as nx
 from nobinxi.theory.background import Background
 
+WIDE = np.linspace(10, 180, 120)
 R = np.linspace(60, 120, 7)
 
 
@@ -64,7 +65,7 @@ def test_multipoles_equal_those_of_the_full_anisotropic_curve(linear, multipole)
         lambda e: nx.Polynomial(13, 60, 120),
         lambda e: nx.Acoustic(6, 60, 120, e),
         lambda e: nx.Acoustic(8, 50, 140, e, constant=True),
-        lambda e: nx.BSpline(19, 40, 150, smearing=e),
+        lambda e: nx.Tabulated(WIDE, np.c_[e.linear.correlation(WIDE), WIDE], 60, 120, smearing=e),
     ],
 )
 def test_every_basis_undoes_it_and_stores_it(linear, build, tmp_path):
