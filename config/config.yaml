@@ -33,6 +33,7 @@ files:
   other_randoms: null
   random_splits: 1
   read: {}
+  read_other: {}
   read_randoms: {}
 
 downloads: []

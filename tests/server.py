@@ -1,6 +1,7 @@
 """A web server on loopback that fails as it is told to."""
 
 import contextlib
+import gzip
 import hashlib
 import http.server
 import threading
@@ -17,19 +18,32 @@ def serving(content, faults=()):
             ranges.append(self.headers["Range"])
             if isinstance(fault, int):
                 return self.send_error(fault)
+            if fault == "busy":
+                self.send_response(503)
+                self.send_header("Retry-After", "7")
+                return self.end_headers()
             body = content[::-1] if fault in ("wrong", "old and cut") else content
+            body = gzip.compress(body) if fault == "packed" else body
             tag = f'"{hashlib.sha256(body).hexdigest()}"'
             resumes = ranges[-1] and fault != "ignores range" and self.headers["If-Range"] == tag
             start = int(ranges[-1][6:-1]) if resumes else 0
             self.send_response(206 if resumes else 200)
             self.send_header("ETag", tag)
-            self.send_header("Content-Type", "text/html" if fault == "login" else "text/plain")
+            self.send_header(
+                "Content-Type", "Text/HTML; charset=utf-8" if fault == "login" else "text/plain"
+            )
             if resumes:
-                self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{len(body)}")
+                total = "*" if fault == "no total" else len(body)
+                self.send_header("Content-Range", f"bytes {start}-{len(body) - 1}/{total}")
+            if fault == "packed":
+                self.send_header("Content-Encoding", "gzip")
+            if fault == "two lengths":
+                self.send_header("Content-Length", len(body) - start)
             if fault != "no length and cut":
                 self.send_header("Content-Length", len(body) - start)
             self.end_headers()
-            self.wfile.write(body[start:][: len(body) // 3 if "cut" in str(fault) else None])
+            share = 12 if fault == "trickle" else 3 if "cut" in str(fault) else 1
+            self.wfile.write(body[start:][: len(body) // share])
 
         def log_message(self, *_):
             pass

@@ -14,10 +14,10 @@ retries: 2
 # default-resources: {slurm_account: my-project, slurm_partition: short}
 
 # A box takes seconds, which is less than a queue does, so several share one submission.
-# Shards and random pairs are long by design, and stay apart.
+# Shards and random pairs are long by design, and reading a simulation takes much memory, so
+# those stay apart.
 groups:
   mock: boxes
-  read_catalog: boxes
   count: boxes
   tracer_power: boxes
   validation_box: validation

@@ -32,9 +32,9 @@ from .estimates.projection import project as project
 from .estimates.projection import project_function as project_function
 from .loading import load as load
 from .mocks.boxes import make_mock as make_mock
+from .readers.binned import read_binned as read_binned
 from .readers.catalogs import read_catalog as read_catalog
 from .readers.tables import read_basis as read_basis
-from .readers.tables import read_binned as read_binned
 from .readers.tables import read_power as read_power
 from .support.errors import InputError as InputError
 from .support.errors import InputWarning as InputWarning

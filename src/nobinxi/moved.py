@@ -26,7 +26,7 @@ MOVED = {
     "layout": ["estimates.moments_needed"],
     "linear_point": ["estimates.linear_point"],
     "measuring": ["estimates.measure"],
-    "mesh": ["numerics.mesh"],
+    "mesh": ["numerics.mesh", "support.limits"],
     "moments": ["counts.moments"],
     "piecewise": ["numerics.piecewise"],
     "power": ["theory.power"],

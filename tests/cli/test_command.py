@@ -154,3 +154,21 @@ def test_real_files_as_they_are(run, reference):
         ]
         == 381
     )
+
+
+def test_repeated_flags_drop_nothing(run):
+    options = "--basis tophat --size 2 --jackknife 0 --json"
+    both = run(f"measure a.txt --randoms b.txt --randoms c.txt {options}")
+    randoms = nx.read_catalog(["b.txt", "c.txt"], periodic=False)
+    data = nx.read_catalog("a.txt", periodic=False)
+    expected = nx.measure(data, nx.Tophat([60, 90, 120]), randoms=randoms)
+    assert both["xi"] == pytest.approx(expected.xi([75, 105]))
+    run("measure a.txt --box-size 400 --box-size 300 --size 2")
+    assert "--box-size is given more than once" in run.notes
+
+
+def test_the_other_catalog_has_its_own_weights(run):
+    found = run("measure a.txt --other b.txt --other-weights u --box-size 300 --size 1 --json")
+    first, second = nx.read_catalog("a.txt", 300), nx.read_catalog("b.txt", 300, weights="u")
+    expected = nx.measure(first, nx.Polynomial(1, 60, 120), other=second)
+    assert found["xi"][0] == pytest.approx(expected.xi(60))

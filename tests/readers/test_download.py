@@ -22,6 +22,10 @@ THIRD, TWO_THIRDS = f"bytes={2**17}-", f"bytes={2**18}-"
         (["old and cut"], None, [None, THIRD]),
         (["cut", 416], None, [None, THIRD, None]),
         (["wrong"], SHA256, [None, None]),
+        (["packed"], SHA256, [None]),
+        (["two lengths"], None, [None]),
+        (["cut", "no total"], None, [None, THIRD]),
+        (["trickle"] * 11, None, [None, *(f"bytes={n * 2**15}-" for n in range(1, 12))]),
         (["no length and cut"], SHA256.upper(), [None, None]),
     ],
 )
@@ -54,3 +58,10 @@ def test_a_later_run_resumes(tmp_path):
             download(url, tmp_path / "file", attempts=1)
         download(url, tmp_path / "file")
     assert (ranges, (tmp_path / "file").read_bytes()) == ([None, THIRD], CONTENT)
+
+
+def test_it_waits_as_long_as_the_server_asks(tmp_path, monkeypatch):
+    monkeypatch.setattr("time.sleep", (waits := []).append)
+    with serving(CONTENT, ["busy"]) as (url, _):
+        download(url, tmp_path / "file", pause=0)
+    assert waits == [7]

@@ -4,6 +4,7 @@ from snakemake.utils import update_config
 
 from common import configuration
 from common.locations import Locations, expand_ranges
+from common.preflight import check_plan
 from project import ROOT
 
 
@@ -52,11 +53,17 @@ def test_numbers_that_arrive_as_text():
         ({"linear_power": "pk{z}.txt"}, "braces in .pk{z}.txt"),
         ({"catalogs": "files", "files": {"paths": ["a"], "randoms": "r"}}, "jackknife or scatter"),
         ({"downloads": [{"url": "http://127.0.0.1/a", "to": "../a"}]}, "must stay inside"),
+        ({"catalogs": "files", "files": {"paths": ["{0..999}/{1..999}"]}}, "at most 100,000"),
+        ({"basis": {"size": 18}}, "too large to solve"),
+        ({"pairs": {"degree": 2}}, "needs pairs.degree"),
+        ({"basis": {"smearing": "evolution"}, "bias": 12}, "bias must be from"),
+        ({"mocks": {"number_density": 1}}, "tracers"),
     ],
 )
 def test_mistakes_are_named(changes, cause):
     with pytest.raises(configuration.ConfigError, match=cause):
-        Locations(merged(changes))
+        Locations(config := merged(changes))
+        check_plan(config)
 
 
 def test_ranges():

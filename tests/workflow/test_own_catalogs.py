@@ -98,3 +98,15 @@ def test_acoustic_functions_with_evolution(project, box):
     expected = nx.measure(box, nx.Acoustic(6, 60, 120, evolution, constant=True)).reconstruct()
     found = nx.load(project.result("own/reconstructions/unbinned.h5"))[0]
     assert found.xi(90) == pytest.approx(expected.xi(90), abs=1e-8)
+
+
+def test_users_text_stays_text_and_a_wrong_bias_is_told(project, linear):
+    mock = nx.make_mock(linear, seed=1, box_size=600, grid=64, bias=1.3, number_density=2e-4)
+    np.save(project.folder / "a<b>.npy", mock.positions)
+    label = "<script>alert(7)</script>"
+    config = own(project, {"paths": ["a<b>.npy"], "read": {"box_size": 600}, "label": label})
+    assert "but the config has bias: 2.6" in project.run(*config, "table", "figure1")
+    project.run("--report", "report.html", *config, "table", "figure1")
+    page = (project.folder / "report.html").read_text()
+    assert "alert(7)" in page
+    assert "<script>alert(7)" not in page

@@ -8,7 +8,7 @@ rule estimate:
     wildcard_constraints:
         route="binned|unbinned",
     params:
-        settings=lambda wildcards: settings("estimates.estimate_boxes", basis=chosen_basis(wildcards.route)),
+        settings=lambda wildcards: settings("estimates.estimate_boxes", basis=chosen_basis(CONFIG, wildcards.route)),
     log:
         f"{LOGS}/estimate/{{route}}.log",
     conda:

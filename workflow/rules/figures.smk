@@ -1,3 +1,6 @@
+RESTS_ON_BIAS = SOURCE in ("damped", "undamped") or CONFIG["basis"]["smearing"] == "evolution"
+
+
 rule figure1:
     input:
         estimates=f"{OUT}/projections/binned.h5",
@@ -87,7 +90,12 @@ rule table:
         f"{OUT}/linear_point.json",
         f"{OUT}/linear_point.md",
     params:
-        settings=settings("figures.linear_point_table", label=label(), window=WINDOW),
+        settings=settings(
+            "figures.linear_point_table",
+            label=label(),
+            window=WINDOW,
+            assumed_bias=CONFIG["bias"] if OWN_FILES and RESTS_ON_BIAS else None,
+        ),
     log:
         f"{LOGS}/table.log",
     conda:

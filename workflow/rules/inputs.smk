@@ -83,7 +83,7 @@ if OWN_FILES:
 
     rule read_catalog:
         input:
-            parts=lambda wildcards: LOCATIONS.files_of(reading(wildcards)["path"]),
+            parts=lambda wildcards: [*map(as_input, LOCATIONS.files_of(reading(wildcards)["path"]))],
         output:
             f"{OUT}/catalogs/{{role}}{{box}}.h5",
         params:
@@ -94,8 +94,8 @@ if OWN_FILES:
             ENVIRONMENT
         threads: 1
         resources:
-            mem_mb=growing(lambda wildcards: 700 + 1e-4 * points_in(wildcards.role, wildcards.box)),
-            runtime=growing(lambda wildcards: 3 + 1e-7 * points_in(wildcards.role, wildcards.box)),
+            mem_mb=growing(lambda wildcards: 700 + 1e-4 * rows_in(wildcards.role, wildcards.box)),
+            runtime=growing(lambda wildcards: 3 + 1e-7 * rows_in(wildcards.role, wildcards.box)),
         shell:
             "python -m inputs.read_box {params.settings:q} --out {output:q} 2> {log:q}"
 

@@ -39,7 +39,7 @@ rule verify:
 
 
 rule theory_tables:
-    """Make the tables of src/nobinxi/theory/tables/ again. `publish` copies them there."""
+    """Make the tables of src/nobinxi/theory/tables/ again, to compare or to copy there."""
     output:
         f"{OUT}/theory_tables/acoustic.txt",
         f"{OUT}/theory_tables/planck_power.txt",

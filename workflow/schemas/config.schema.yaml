@@ -46,7 +46,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      boxes: *count
+      boxes: {type: integer, minimum: 1, maximum: 100000}
       seed: *seed
       box_size: *positive
       number_density: *positive
@@ -63,6 +63,7 @@ properties:
       other_randoms: *path
       random_splits: *count
       read: *read
+      read_other: *read
       read_randoms: *read
   downloads:
     type: array
@@ -82,7 +83,7 @@ properties:
       r_max: *positive
       bins: {type: integer, minimum: 1, maximum: 2000}
       degree: {type: integer, minimum: 1, maximum: 160}
-      shards: *count
+      shards: {type: integer, minimum: 1, maximum: 100000}
   basis:
     type: object
     additionalProperties: false
@@ -122,7 +123,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      boxes: {type: integer, minimum: 4}
+      boxes: {type: integer, minimum: 4, maximum: 100000}
       seed: *seed
       group: *count
       draws: {type: integer, minimum: 10}
@@ -133,7 +134,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      boxes: {type: integer, minimum: 3}
+      boxes: {type: integer, minimum: 3, maximum: 100000}
       seed: *seed
       inner_radius: {type: number, minimum: 0, exclusiveMaximum: 1}
       far_completeness: *fraction

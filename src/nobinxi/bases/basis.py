@@ -15,13 +15,15 @@ from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_FUNCTIONS as MOST_FUNCTIONS
+from nobinxi.support.limits import MOST_WIDTHS_IN_RANGE
 from nobinxi.support.stored import Tree
+from nobinxi.support.units import LENGTH
 from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.smearing import Kernel, as_kernel, smear
 
 WORST_CONDITION = 1e6
 """Rounding errors grow by the condition number; this keeps them under about 1e-8 of ξ."""
-MOST_FUNCTIONS = 2000
 
 
 class Basis:
@@ -64,7 +66,13 @@ class Basis:
         has a quicker way to its `smeared` functions gives them, and `shapes` on its range alone.
         """
         checks.one_of(project_on, "project_on", ("smeared", "unsmeared"))
+        checks.separation_range(r_min, r_max)
         kernel = None if smearing is None else as_kernel(smearing)
+        if kernel is not None and r_max > MOST_WIDTHS_IN_RANGE * kernel.width:
+            raise InputError(
+                f"a smearing of {kernel.width:g} is too narrow for r_max = {r_max:g}: the limit "
+                f"is r_max / {MOST_WIDTHS_IN_RANGE:,}"
+            )
         self.parameters = {"size": shapes.size, "r_min": r_min, "r_max": r_max, **parameters}
         inner = shapes.edges[1:-1]
         edges = np.concatenate([[r_min], inner[(inner > r_min) & (inner < r_max)], [r_max]])
@@ -135,7 +143,7 @@ class Basis:
         return f"{type(self).__name__}({listed})"
 
     def check_inside(self, r: ArrayLike) -> Array:
-        values = checks.finite_array(r, "r")
+        values = checks.finite_array(r, "r", LENGTH)
         outside = (values < self.r_min * (1 - 1e-12)) | (values > self.r_max * (1 + 1e-12))
         if outside.any():
             raise InputError(

@@ -12,10 +12,10 @@ from nobinxi.numerics.piecewise import approximate, interpolate
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_COLUMNS, MOST_ROWS
+from nobinxi.support.units import ANYTHING, LENGTH
 from nobinxi.theory.smearing import Kernel, as_kernel
 
-MOST_COLUMNS = 200
-MOST_ROWS = 20_000
 MARGIN = 4
 """How many kernel widths a table must extend past the range. Its end values hold beyond."""
 
@@ -36,7 +36,7 @@ class Tabulated(Basis):
         from scipy.interpolate import CubicSpline
 
         r = checks.increasing(r, "the table's r")
-        values = checks.finite_array(values, "the table's values")
+        values = checks.finite_array(values, "the table's values", ANYTHING)
         if values.ndim != 2 or len(values) != len(r):
             raise InputError(
                 f"the table has {len(r)} values of r, so its values need the shape "
@@ -80,7 +80,7 @@ class Custom(Basis):
         def columns(r: Vector) -> Matrix:
             values = np.empty((len(r), len(functions)))
             for j, function in enumerate(functions):
-                column = checks.finite_array(function(r.copy()), f"function {j}")
+                column = checks.finite_array(function(r.copy()), f"function {j}", ANYTHING)
                 if column.shape not in ((), r.shape):
                     raise InputError(f"function {j} must return one value for each r")
                 values[:, j] = column
@@ -88,6 +88,8 @@ class Custom(Basis):
 
         margin = 0 if smearing is None else 2 * MARGIN * as_kernel(smearing).width
         ends = max(low - margin, 0), high + margin
-        marks = np.concatenate([ends, [low, high], checks.finite_array(breaks, "breaks").ravel()])
+        marks = np.concatenate(
+            [ends, [low, high], checks.finite_array(breaks, "breaks", LENGTH).ravel()]
+        )
         shapes = held_beyond_ends(approximate(columns, np.unique(marks.clip(*ends))))
         super().__init__(shapes, low, high, smearing=smearing, project_on=project_on)

@@ -3,13 +3,14 @@
 import numpy as np
 
 from nobinxi.bases.acoustic import Acoustic
-from nobinxi.bases.basis import MOST_FUNCTIONS, Basis
+from nobinxi.bases.basis import Basis
 from nobinxi.bases.custom import Custom, Tabulated
 from nobinxi.bases.local import BSpline, Tophat
 from nobinxi.bases.polynomials import Laguerre, Polynomial
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_FUNCTIONS
 from nobinxi.support.stored import Tree
 from nobinxi.theory.smearing import Kernel
 

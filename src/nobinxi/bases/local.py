@@ -5,11 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.bases.basis import MOST_FUNCTIONS, Basis, held_beyond_ends
+from nobinxi.bases.basis import Basis, held_beyond_ends
 from nobinxi.numerics.piecewise import Piecewise, interpolate
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import NoLinearPointError
+from nobinxi.support.limits import MOST_FUNCTIONS, MOST_SPLINES
 from nobinxi.theory.smearing import Kernel
 
 
@@ -68,7 +69,9 @@ class BSpline(Basis):
 
         low, high = checks.separation_range(r_min, r_max)
         degree = checks.whole_number(degree, "the spline's degree", least=2, most=9)
-        size = checks.whole_number(size, "the number of splines", least=degree + 1, most=500)
+        size = checks.whole_number(
+            size, "the number of splines", least=degree + 1, most=MOST_SPLINES
+        )
         edges = np.linspace(low, high, size - degree + 1)
         splines = Splines(np.pad(edges, degree, mode="edge"), np.eye(size), degree)
         super().__init__(

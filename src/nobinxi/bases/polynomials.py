@@ -10,9 +10,8 @@ from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_POWERS
 from nobinxi.theory.smearing import Kernel, as_kernel, unsmear_polynomials
-
-MOST_POWERS = 48
 
 
 class Polynomial(Basis):
@@ -41,7 +40,7 @@ class Polynomial(Basis):
             raise InputError(
                 "modified Hermite functions diverge at r = 0; use r_min > 0, or a Laguerre basis"
             )
-        width = checks.positive(smearing, "smearing")
+        width = checks.width(smearing)
         functions = approximate(unsmear_polynomials(self.orthonormal, width), self.breaks)
         if np.abs(functions.series).max() > WORST_CONDITION:
             raise InputError(

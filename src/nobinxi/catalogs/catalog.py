@@ -12,10 +12,11 @@ from numpy.typing import ArrayLike
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.limits import MOST_POINTS
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
+from nobinxi.support.units import ANYTHING, LENGTH
 
-MOST_POINTS = 2**31 - 1
 WIDEST_SPREAD = 1.5
 """In box sides. Redshift-space shifts stay well below it, and a mistaken unit does not."""
 WIDEST_SPREAD_OF_ALL_AXES = 1.2
@@ -38,7 +39,7 @@ class Catalog(Stored):
         *,
         provenance: Provenance | None = None,
     ) -> None:
-        positions = checks.finite_array(positions, "positions")
+        positions = checks.finite_array(positions, "positions", LENGTH)
         if positions.ndim != 2 or positions.shape[1] != 3:
             hint = "; transpose them" if positions.ndim == 2 and len(positions) == 3 else ""
             raise InputError(f"positions must have the shape (N, 3), not {positions.shape}{hint}")
@@ -88,7 +89,14 @@ class Catalog(Stored):
     def describe(self) -> Provenance:
         """What a result records of this catalog."""
         summary = {"count": len(self), "box_size": self.box_size, "sha256": self.checksum}
-        return self.provenance | summary
+        return self.provenance | summary | self._extent
+
+    @functools.cached_property
+    def _extent(self) -> Provenance:
+        """The mean position and the rms distance from it, which no reordering changes."""
+        centre = np.array([column.mean() for column in self.positions.T])
+        square = np.einsum("ij,ij->", self.positions, self.positions) / len(self) - centre @ centre
+        return {"centre": centre.tolist(), "radius": float(np.sqrt(max(square, 0)))}
 
     def _to_tree(self) -> Tree:
         return {"positions": self.positions, "box_size": self.sides, "weights": self.weights}
@@ -100,7 +108,7 @@ class Catalog(Stored):
 
 
 def box_sides(box_size: ArrayLike) -> Vector:
-    sides = checks.finite_array(box_size, "box_size")
+    sides = checks.finite_array(box_size, "box_size", LENGTH)
     if sides.shape not in ((), (1,), (3,)) or (sides <= 0).any():
         raise InputError(f"box_size must be one positive number or three, not {box_size!r}")
     return np.broadcast_to(sides, 3).copy()
@@ -125,7 +133,7 @@ def _wrap(positions: Matrix, sides: Vector) -> None:
 
 
 def _checked_weights(given: ArrayLike, count: int) -> Vector:
-    weights = checks.finite_array(given, "weights")
+    weights = checks.finite_array(given, "weights", ANYTHING)
     if weights.shape != (count,):
         raise InputError(f"weights must have the shape ({count},), not {weights.shape}")
     if np.count_nonzero(weights) < 2:

@@ -3,9 +3,10 @@
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.numerics.mesh import MOST_CELLS_PER_SIDE, Field, Mesh
+from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_CELLS_PER_SIDE
 from nobinxi.theory.power import PowerSpectrum
 
 _POINTS_AT_ONCE = 2**20

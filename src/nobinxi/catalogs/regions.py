@@ -6,8 +6,7 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Matrix
 from nobinxi.support.errors import InputError
-
-MOST_REGIONS = 512
+from nobinxi.support.limits import MOST_REGIONS
 
 
 class Regions:

@@ -11,6 +11,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
+from nobinxi.support.units import ANGLE, LENGTH
 from nobinxi.theory.background import HIGHEST_REDSHIFT
 
 
@@ -29,10 +30,10 @@ def sky_positions(
     if redshift is not None and distance is None:
         radius = _comoving_distance(checks.finite_array(redshift, "redshift"), cosmology)
     elif distance is not None and redshift is None:
-        radius = checks.finite_array(distance, "distance")
+        radius = checks.finite_array(distance, "distance", LENGTH)
     else:
         raise InputError("give either redshift or distance")
-    ra, dec = checks.finite_array(ra, "RA"), checks.finite_array(dec, "Dec")
+    ra, dec = checks.finite_array(ra, "RA", ANGLE), checks.finite_array(dec, "Dec", ANGLE)
     if ra.ndim != 1 or not ra.shape == dec.shape == radius.shape:
         raise InputError("RA, Dec and the third coordinate must be lists of one length")
     if (np.abs(dec) > 90).any():

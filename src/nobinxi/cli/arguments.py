@@ -3,6 +3,7 @@
 import argparse
 import difflib
 import re
+import sys
 from typing import Any, NoReturn
 
 from nobinxi.version import __version__
@@ -21,7 +22,29 @@ _EXAMPLES = {
 }
 
 
+class _Once(argparse.Action):
+    """Keeps a flag's last value, and says so if that drops another."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        seen = vars(options).setdefault("flags_given", set())
+        if self.dest in seen and getattr(options, self.dest) != value:
+            print(f"note: {flag} is given more than once; its last value is used", file=sys.stderr)
+        seen.add(self.dest)
+        setattr(options, self.dest, value)
+
+
+class _Joined(argparse.Action):
+    """`--weights A --weights B` is `--weights A,B`."""
+
+    def __call__(self, parser: Any, options: Any, value: Any, flag: str | None = None) -> None:
+        setattr(options, self.dest, ",".join(filter(None, [getattr(options, self.dest), value])))
+
+
 class _Parser(argparse.ArgumentParser):
+    def __init__(self, **settings: Any) -> None:
+        super().__init__(**settings)
+        self.register("action", None, _Once)
+
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"nobinxi: error: {message}; see `{self.prog} --help`\n")
 
@@ -32,6 +55,8 @@ class _Parser(argparse.ArgumentParser):
             flags = re.findall(r"--[\w-]+", self.format_usage())
             close = difflib.get_close_matches(unknown[0].split("=")[0], flags, 1)
             hint = f" (did you mean {close[0]}?)" if close else ""
+            if not unknown[0].startswith("-"):
+                hint = " (a flag takes one name: quote a glob, or repeat the flag)"
             self.error(f"unrecognised arguments: {' '.join(unknown)}{hint}")
         return options, unknown
 
@@ -96,17 +121,32 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="CompaSO cleaning (default: if present)",
     )
-    add("--weights", metavar="A,B", help="columns whose product is the weight, or 'boss'")
+    add(
+        "--weights",
+        action=_Joined,
+        metavar="A,B",
+        help="columns whose product is the weight, 'boss' or 'eboss'",
+    )
     add = parser.add_argument_group("surveys and cross-correlation").add_argument
-    add("--other", metavar="FILE", help="a second catalog to cross-correlate with")
+    add("--other", action="append", metavar="FILE", help="a second catalog to cross-correlate with")
+    add("--other-columns", metavar="X,Y,Z", help="if they differ from the first catalog's")
+    add("--other-weights", action=_Joined, metavar="A,B", help="likewise; or 'none'")
     add(
         "--randoms",
+        action="append",
         metavar="FILE",
-        help="for Landy-Szalay; open geometry unless --box-size is given",
+        help="for Landy-Szalay, in open geometry unless --box-size is given; several are joined",
     )
-    add("--other-randoms", metavar="FILE", help="if the second catalog has its own")
+    add(
+        "--other-randoms", action="append", metavar="FILE", help="if the second catalog has its own"
+    )
     add("--random-columns", metavar="X,Y,Z", help="if they differ from the data's")
-    add("--random-weights", metavar="A,B", help="if they differ from the data's; or 'none'")
+    add(
+        "--random-weights",
+        action=_Joined,
+        metavar="A,B",
+        help="if they differ from the data's; or 'none'",
+    )
     add("--random-splits", type=int, metavar="N", help="pair the randoms within N parts")
     add("--random-pairs", metavar="FILE", help="reuse the random pairs in FILE, or save them there")
     add("--sky", choices=["redshift", "distance"], help="read RA and Dec in degrees, and this")
@@ -119,6 +159,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
     add("--jackknife", type=int, metavar="N", help="regions (default 64); 0 for no errors")
     add(
         "--mocks",
+        action="extend",
         nargs="+",
         metavar="FILE",
         help="saved results, one for each mock, whose scatter is the covariance",

@@ -9,7 +9,7 @@ from nobinxi.cli.analysis import Facts, Source, deliver, prepare
 from nobinxi.distance.scale_fit import FIT_RANGE
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.fitting import fit
-from nobinxi.readers.tables import read_binned
+from nobinxi.readers.binned import read_binned
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import file_checksum
 

@@ -1,5 +1,6 @@
 """The command's entry point. It imports nothing heavy until the arguments are understood."""
 
+import functools
 import importlib
 import os
 import sys
@@ -15,9 +16,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("default", InputWarning)
-            warnings.showwarning = lambda message, *_, **__: print(
-                f"note: {message}", file=sys.stderr
-            )
+            tell_once = functools.cache(lambda text: print(f"note: {text}", file=sys.stderr))
+            warnings.showwarning = lambda message, *_, **__: tell_once(str(message))
             importlib.import_module(f"nobinxi.cli.{options.command}").run(options)
     except BrokenPipeError:
         # Or the last flush would complain.

@@ -11,11 +11,13 @@ import numpy as np
 
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.matching import same_points
 from nobinxi.catalogs.measured_power import measure_power
 from nobinxi.cli.analysis import Facts, Source, deliver, prepare
+from nobinxi.cli.reading import check_names, read_as
 from nobinxi.counts.box import check_geometry
 from nobinxi.counts.moments import PairMoments, SurveyMoments
-from nobinxi.counts.survey import count_randoms
+from nobinxi.counts.survey import check_survey, count_randoms
 from nobinxi.distance.scale_fit import FEATURE, FIT_RANGE
 from nobinxi.distance.wide_basis import wide_basis
 from nobinxi.estimates.ensemble import Ensemble, with_mock_covariance
@@ -23,16 +25,14 @@ from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.measure import count_for
 from nobinxi.estimates.moments_needed import check_resolves, moments_needed
 from nobinxi.estimates.projection import project
-from nobinxi.readers.catalogs import read_catalog
 from nobinxi.readers.tables import read_power
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_of
+from nobinxi.support.whole_files import check_writable
 from nobinxi.theory.power import PowerSpectrum
 
 REGIONS = 64
-_SHARED = ("box_size", "columns", "units", "table", "weights", "sky", "omega_m", "redshift_range")
-_SELECTION = ("min_mass", "number_density", "mass_column", "subhalos", "cleaned")
 _NEED_RANDOMS = (
     "other_randoms",
     "random_columns",
@@ -45,19 +45,18 @@ _NEED_RANDOMS = (
 
 
 def run(options: Namespace) -> None:
-    others = [options.other, options.randoms, options.other_randoms, options.power]
-    plan = prepare(options, [*options.files, *others, options.random_pairs, *(options.mocks or [])])
+    lists = [options.files, options.other, options.randoms, options.other_randoms, options.mocks]
+    inputs = [options.power, *(name for names in lists for name in names or [])]
+    plan = prepare(options, [*inputs, options.random_pairs])
+    if options.random_pairs and not Path(options.random_pairs).exists():
+        check_writable(options.random_pairs)
     _check_options(options)
     bases = plan.bases_to_count()
     power = read_power(options.power) if options.power else None
     mocks = list(_mocks(options.mocks)) if options.mocks else None
     other, randoms, other_randoms = (
-        _read(options, name, is_random=is_random) if name else None
-        for name, is_random in [
-            (options.other, False),
-            (options.randoms, True),
-            (options.other_randoms, True),
-        ]
+        read_as(role, names, options) if (names := getattr(options, role)) else None
+        for role in ("other", "randoms", "other_randoms")
     )
     settings: dict[str, Any] = {"other": other, "randoms": randoms, "other_randoms": other_randoms}
     settings |= {"threads": options.threads, "random_splits": options.random_splits}
@@ -73,15 +72,22 @@ def run(options: Namespace) -> None:
         settings["jackknife"] = options.jackknife or max(min(REGIONS, len(randoms) // 50), 2)
         errors = f"from a jackknife over {settings['jackknife']} regions"
 
-    sources, wide = [], None
+    sources, described, wide = [], [], None
     for name in options.files:
-        catalog = _read(options, name)
+        catalog = read_as("data", name, options)
+        described.append(catalog.describe())
+        if twins := same_points(described):
+            raise InputError(
+                f"{options.files[twins[0]]} and {name} hold the same points, which would make "
+                "the mean look too precise"
+            )
         members = [member for member in (catalog, other, randoms, other_randoms) if member]
         if plan.model and wide is None:
             bases.append(wide := _wide_basis(catalog, options))
         check_geometry(members, reach := max(basis.r_max for basis in bases))
         _refuse_endless(members, reach, options)
         if randoms and "random_pairs" not in settings:
+            check_survey(catalog, randoms, other, other_randoms)  # before the longest count
             settings["random_pairs"] = _random_pairs(options, bases, settings)
         spectra = _own_spectra(catalog, other) if own_power else power
         estimator = partial(_estimate, count_for(catalog, bases, **settings), spectra, mocks, wide)
@@ -93,8 +99,9 @@ def run(options: Namespace) -> None:
 
 
 def _check_options(options: Namespace) -> None:
-    if len({Path(name).resolve() for name in options.files}) < len(options.files):
-        raise InputError("a catalog is listed twice, which would make the mean look too precise")
+    check_names(options)
+    if (options.other_columns or options.other_weights) and not options.other:
+        raise InputError("--other-columns and --other-weights need --other")
     for name in _NEED_RANDOMS:
         if getattr(options, name) and not options.randoms:
             raise InputError(f"--{name.replace('_', '-')} needs --randoms")
@@ -138,18 +145,6 @@ def _estimate(
             raise InputError("for the error of alpha, measure each mock with --redshift too")
         mocks = [Estimate(basis, np.array(row)) for row in rows]
     return with_mock_covariance(estimate, mocks) if mocks else estimate
-
-
-def _read(options: Namespace, name: str, *, is_random: bool = False) -> Catalog:
-    reading = {key: getattr(options, key) for key in _SHARED + (() if is_random else _SELECTION)}
-    if options.sky != "redshift" and options.redshift is not None:
-        del reading["omega_m"]  # it serves the model alone
-    if is_random:
-        reading["columns"] = options.random_columns or options.columns
-        reading["weights"] = (
-            None if options.random_weights == "none" else options.random_weights or options.weights
-        )
-    return read_catalog(name, periodic=bool(options.box_size) or not options.randoms, **reading)
 
 
 def _mocks(names: list[str]) -> Iterator[Estimate]:

@@ -1,6 +1,7 @@
 """Check the names of the outputs, and write them."""
 
 import json
+import os
 import warnings
 from argparse import Namespace
 from collections.abc import Iterable
@@ -8,21 +9,27 @@ from pathlib import Path
 
 from nobinxi.cli import drawing, wording
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.readers.parts import find_parts
 from nobinxi.support.errors import InputError, NoFeatureWarning
-from nobinxi.support.whole_files import PathLike, write_together
+from nobinxi.support.whole_files import PathLike, check_writable, write_together
 
 _NOT_FOR_OUTPUT = (".png", ".pdf", ".svg", ".jpg", ".csv", ".fits", ".npy", ".npz", ".parquet")
 
 
 def check_outputs(outputs: Iterable[str | None], inputs: Iterable[str | None]) -> None:
-    taken = {Path(name).resolve() for name in inputs if name}
+    taken = {Path(os.path.realpath(file)) for name in inputs if name for file in _files_of(name)}
     for name in filter(None, outputs):
-        path = Path(name).resolve()
-        if path in taken:
+        check_writable(name)
+        if (path := Path(name).resolve()) in taken:
             raise InputError(f"{name} is also an input or another output; choose another name")
-        if path.is_dir() or not path.parent.is_dir():
-            raise InputError(f"cannot write {name}: it is a folder, or its folder does not exist")
         taken.add(path)
+
+
+def _files_of(name: str) -> list[Path]:
+    try:
+        return [Path(name), *find_parts(name)]
+    except (InputError, OSError):  # reading will say why
+        return [Path(name)]
 
 
 def check_endings(options: Namespace) -> None:

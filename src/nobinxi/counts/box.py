@@ -16,11 +16,7 @@ from nobinxi.counts.moments import PairMoments, RegionSums, divides_by_r
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
-
-MOST_DEGREE = 160
-MOST_INTERVALS = 20_000
-MOST_MOMENTS = 200_000
-MOST_THREADS = 1024
+from nobinxi.support.limits import MOST_DEGREE, MOST_INTERVALS, MOST_MOMENTS, MOST_THREADS
 
 
 def count_pairs(
@@ -42,6 +38,7 @@ def count_pairs(
     `shard=(i, n)` counts the i-th of n parts. The result does not depend on `threads`.
     """
     edges = checks.increasing(edges, "edges")
+    checks.separation_range(edges[0], edges[-1])
     degree = checks.whole_number(degree, "degree", least=0, most=MOST_DEGREE)
     checks.whole_number(len(edges) - 1, "the number of intervals", most=MOST_INTERVALS)
     checks.whole_number((len(edges) - 1) * (degree + 1), "the number of moments", most=MOST_MOMENTS)

@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.matching import check_same_volume
 from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.box import check_geometry, count_pairs
 from nobinxi.counts.moments import PairMoments, SurveyMoments
@@ -42,23 +43,30 @@ def count_survey(
     *,
     other: Catalog | None = None,
     other_randoms: Catalog | None = None,
+    checked: bool = False,
     **running: Any,
 ) -> SurveyMoments:
     """Count the data's pairs on the intervals and regions that `random_pairs` has.
 
-    `other` shares `randoms` unless it has `other_randoms`.
+    `other` shares `randoms` unless it has `other_randoms`. `checked` says that `check_survey`
+    has been called already.
     """
-    if other is None and other_randoms is not None:
-        raise InputError("other_randoms belong to a second catalog; give it as `other`")
     both = [randoms] if other_randoms in (None, randoms) else [randoms, other_randoms]
     second = both[-1] or randoms
     check_geometry([catalog, other or catalog, randoms, second], random_pairs.edges[-1])
     recorded = [entry["sha256"] for entry in random_pairs.provenance.get("catalogs", [])]
     if recorded != [member.checksum for member in both if member]:
         raise InputError("random_pairs was counted on other randoms than these; count it again")
-    for data, matching in [(catalog, randoms), (other or catalog, second)]:
-        _check_overlap(data, matching)
+    if not checked:
+        check_survey(catalog, randoms, other, other_randoms)
     regions = random_pairs.regions and Regions(randoms, len(random_pairs.regions.within))
+    for data in (catalog, other or catalog) if regions else ():
+        weighed = data.positions if data.weights is None else data.positions[data.weights != 0]
+        if regions and not np.ptp(regions.label(weighed)):
+            raise InputError(
+                f"all the data lie in one of the randoms' {regions.count} jackknife regions, so "
+                "leaving it out leaves nothing; give randoms that fill only the data's volume"
+            )
 
     def count(first: Catalog, second: Catalog | None) -> PairMoments:
         edges, degree = random_pairs.edges, random_pairs.degree
@@ -74,15 +82,12 @@ def count_survey(
     )
 
 
-def _check_overlap(data: Catalog, randoms: Catalog) -> None:
-    """Catch randoms in other units or coordinates, which would give a plausible-looking ξ."""
-    if data.checksum == randoms.checksum:
-        raise InputError("the randoms are the catalog itself; give unclustered points")
-    low, high = randoms.positions.min(axis=0), randoms.positions.max(axis=0)
-    margin = 0.05 * (high - low).max()
-    inside = ((data.positions >= low - margin) & (data.positions <= high + margin)).all(axis=1)
-    if np.mean(inside) < 0.5:
-        raise InputError(
-            f"{1 - np.mean(inside):.0%} of the catalog lies outside the volume of its randoms; "
-            "give both in the same units and coordinates"
-        )
+def check_survey(
+    catalog: Catalog, randoms: Catalog, other: Catalog | None, other_randoms: Catalog | None
+) -> None:
+    """Whether each catalog fills the volume of its randoms. It is quick, so it can come first."""
+    if other is None and other_randoms is not None:
+        raise InputError("other_randoms belong to a second catalog; give it as `other`")
+    check_same_volume(catalog, randoms)
+    if other is not None:
+        check_same_volume(other, other_randoms or randoms)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import Self
@@ -11,10 +12,11 @@ from numpy.typing import ArrayLike
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import restore_basis
+from nobinxi.catalogs.matching import same_points
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.linear_point import find_linear_point
 from nobinxi.support.arrays import Array, Matrix, Vector
-from nobinxi.support.errors import InputError, NoLinearPointError
+from nobinxi.support.errors import InputError, InputWarning, NoLinearPointError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
 from nobinxi.theory.smearing import Kernel
@@ -53,6 +55,13 @@ class Ensemble(Stored):
             members.append(estimate.provenance)
         if first is None:
             raise InputError("there are no estimates to combine")
+        if twins := same_points([member.get("catalogs", [None])[0] for member in members]):
+            warnings.warn(
+                f"estimates {twins[0]} and {twins[1]} (from 0) are of the same points, so they are "
+                "not independent, and the error of their mean is too small",
+                InputWarning,
+                stacklevel=2,
+            )
         mean = None if total is None else total / len(rows)
         return cls(first.basis, np.array(rows), mean, first.samples, {"members": members})
 

@@ -8,7 +8,7 @@ from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.box import check_geometry, count_pairs
 from nobinxi.counts.moments import PairMoments, SurveyMoments
-from nobinxi.counts.survey import count_randoms, count_survey
+from nobinxi.counts.survey import check_survey, count_randoms, count_survey
 from nobinxi.estimates.covariance import as_spectra
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.moments_needed import check_resolves, moments_needed
@@ -86,6 +86,7 @@ def count_for(
             warnings.warn(message, InputWarning, stacklevel=3)
         return moments
 
+    check_survey(catalog, randoms, other, other_randoms)
     if random_pairs is None:
         random_pairs = count_randoms(
             randoms, *moments_needed(*bases, randoms=True),
@@ -99,5 +100,11 @@ def count_for(
             f"random_pairs was counted with jackknife={regions}, not {jackknife}; count it again"
         )
     return count_survey(
-        catalog, randoms, random_pairs, other=other, other_randoms=other_randoms, **running
+        catalog,
+        randoms,
+        random_pairs,
+        other=other,
+        other_randoms=other_randoms,
+        checked=True,
+        **running,
     )

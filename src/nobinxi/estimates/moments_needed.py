@@ -31,23 +31,28 @@ def moments_needed(basis: Basis, *more: Basis, randoms: bool = False) -> tuple[V
 
 
 def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False) -> None:
-    if basis.parameters.get("reconstructed"):
-        raise InputError("measure with the original basis, and reconstruct the estimate")
-    edges = moments.edges
-    above = np.searchsorted(edges, basis.breaks * (1 - 1e-12)).clip(max=len(edges) - 1)
-    missed = basis.breaks[np.abs(edges[above] - basis.breaks) > 1e-12 * basis.breaks]
-    if missed.size:
-        raise InputError(
-            f"{basis!r} needs an interval edge at r = {missed[0]:g}, which {moments!r} lacks; "
-            "count again with the edges and degree from moments_needed(basis)"
-        )
-    used = edges[above[0] : above[-1] + 1]
-    degree = _least_degree(basis, used.tobytes(), moments.over_r, randoms, ACCEPTED_TO)
+    degree = degree_needed(moments.edges, basis, randoms=randoms)
     if degree > moments.degree:
         raise InputError(
             f"{basis!r} needs moments of degree {degree} on these intervals, but they were counted "
             f"to degree {moments.degree}; count again with a higher degree"
         )
+
+
+def degree_needed(edges: Vector, basis: Basis, *, randoms: bool = False) -> int:
+    """The least degree at which moments on these intervals answer the basis."""
+    if basis.parameters.get("reconstructed"):
+        raise InputError("measure with the original basis, and reconstruct the estimate")
+    above = np.searchsorted(edges, basis.breaks * (1 - 1e-12)).clip(max=len(edges) - 1)
+    missed = basis.breaks[np.abs(edges[above] - basis.breaks) > 1e-12 * basis.breaks]
+    if missed.size:
+        raise InputError(
+            f"{basis!r} needs an interval edge at r = {missed[0]:g}, which the {len(edges) - 1} "
+            f"intervals from {edges[0]:g} to {edges[-1]:g} lack; "
+            "count again with the edges and degree from moments_needed(basis)"
+        )
+    used = edges[above[0] : above[-1] + 1]
+    return _least_degree(basis, used.tobytes(), divides_by_r(edges), randoms, ACCEPTED_TO)
 
 
 @functools.lru_cache(maxsize=64)

@@ -7,13 +7,14 @@ import numpy as np
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.halos import halo_positions
 from nobinxi.mocks.lognormal import lognormal_positions
-from nobinxi.numerics.mesh import MOST_CELLS_PER_SIDE, Mesh
+from nobinxi.numerics.mesh import Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_CELLS_PER_SIDE, MOST_TRACERS
+from nobinxi.support.units import DENSITY, LENGTH
 from nobinxi.theory.power import PowerSpectrum
 
 KINDS = ("halos", "control")
-MOST_TRACERS = 50_000_000
 
 
 def make_mock(
@@ -34,6 +35,7 @@ def make_mock(
     the smeared linear ξ, so the paper's model holds for them.
     """
     checks.one_of(kind, "the kind of mock", KINDS)
+    box_size = checks.positive(box_size, "box_size", LENGTH)
     count, bias = tracer_count(box_size, number_density, grid), checks.positive(bias, "bias")
     given = seed if isinstance(seed, Sequence) else [seed]
     seeds = [checks.whole_number(part, "seed", least=0) for part in given]
@@ -41,7 +43,7 @@ def make_mock(
     rng = np.random.default_rng([KINDS.index(kind), len(seeds), *seeds])
     record = {"kind": kind, "seed": seeds, "bias": bias, "grid": grid}
     if kind == "halos":
-        record["smoothing"] = smoothing = checks.positive(smoothing, "smoothing")
+        record["smoothing"] = smoothing = checks.positive(smoothing, "smoothing", LENGTH)
         positions = halo_positions(linear, mesh, count, bias, smoothing, rng)
     else:
         target = linear.scaled(bias=bias, damping=linear.smearing())
@@ -54,8 +56,8 @@ def tracer_count(box_size: float, number_density: float, grid: int) -> int:
     """How many tracers a box has, once its size is known to be within the limits."""
     if checks.whole_number(grid, "grid", least=8, most=MOST_CELLS_PER_SIDE) % 2:
         raise InputError(f"grid must be even, not {grid}")
-    side = checks.positive(box_size, "box_size")
-    expected = checks.positive(number_density, "number_density") * side * side * side
+    side = checks.positive(box_size, "box_size", LENGTH)
+    expected = checks.positive(number_density, "number_density", DENSITY) * side * side * side
     if not 2 <= expected <= MOST_TRACERS:
         raise InputError(
             f"this box and density give {expected:.3g} tracers, "

@@ -15,8 +15,6 @@ from nobinxi.support.arrays import Integers, Matrix, Vector
 Field: TypeAlias = NDArray[Any]
 """Values on the mesh or their Fourier modes, in single precision."""
 
-MOST_CELLS_PER_SIDE = 1024
-
 
 @dataclass(frozen=True, eq=False)
 class Mesh:

@@ -2,6 +2,7 @@
 
 import functools
 import hashlib
+import sys
 import threading
 import types
 from collections.abc import Callable
@@ -73,8 +74,28 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     key.update(repr((numba.__version__, cpu, sorted(cpu_features()), signature)).encode())
     named = types.FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{key.hexdigest()[:16]}"
-    try:
-        return _numba.njit(signature, cache=True, **_OPTIONS)(named)
-    except Exception:
-        # No writable folder, a full disk or a damaged file. A real fault raises again here.
-        return _numba.njit(signature, **_OPTIONS)(named)
+    with _numba.core.event.install_listener("numba:compile", _NOTICE):
+        try:
+            return _numba.njit(signature, cache=True, **_OPTIONS)(named)
+        except Exception:
+            # No writable folder, a full disk or a damaged file. A real fault raises again here.
+            return _numba.njit(signature, **_OPTIONS)(named)
+
+
+class _Notice(_numba.core.event.Listener):  # type: ignore[misc]
+    """Tells a person at a terminal, once, why nothing seems to happen."""
+
+    told = False
+
+    def on_start(self, _event: object) -> None:
+        if not self.told and sys.stderr is not None and sys.stderr.isatty():
+            print(
+                "nobinxi: compiling for this CPU, which takes some seconds, once", file=sys.stderr
+            )
+        self.told = True
+
+    def on_end(self, _event: object) -> None:
+        """There is nothing to take back."""
+
+
+_NOTICE = _Notice()

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
+import os
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -13,35 +13,24 @@ from numpy.typing import ArrayLike, NDArray
 
 from nobinxi.catalogs.catalog import Catalog, box_sides
 from nobinxi.catalogs.sky import sky_positions
-from nobinxi.readers import columns as choose
-from nobinxi.readers.formats import catalog_tables, reading
+from nobinxi.readers.catalog_columns import LARGEST_PLAUSIBLE_BOX, Request, read_columns
+from nobinxi.readers.formats import catalog_tables, open_table, reading
 from nobinxi.readers.parts import find_parts
-from nobinxi.readers.table import Column, Table
-from nobinxi.readers.units import LENGTH_UNITS, angle_scale, has_h, length_scale
+from nobinxi.readers.table import Column
+from nobinxi.readers.units import LENGTH_UNITS, redshift_in
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.provenance import file_checksum
 from nobinxi.support.stored import content_if_ours
+from nobinxi.support.units import DENSITY, MASS
 from nobinxi.support.whole_files import PathLike
 
-LARGEST_PLAUSIBLE_BOX = 30_000
-"""In Mpc/h. A larger one is in kpc/h, or wider than the observable universe."""
-
-
-@dataclass(frozen=True)
-class _Request:
-    columns: str | Sequence[Column] | None
-    weights: str | Column | Sequence[Column] | None
-    mass_column: Column | None
-    needs_mass: bool
-    subhalos: bool
-    units: str | None
-    sky: str | None
+__all__ = ["LARGEST_PLAUSIBLE_BOX", "read_catalog"]
 
 
 def read_catalog(
-    path: PathLike,
+    path: PathLike | Sequence[PathLike],
     box_size: ArrayLike | None = None,
     *,
     columns: str | Sequence[Column] | None = None,
@@ -57,54 +46,76 @@ def read_catalog(
     sky: str | None = None,
     omega_m: Any = None,
     redshift_range: tuple[float, float] | None = None,
+    add_velocities: str | None = None,
+    velocities: str | Sequence[Column] | None = None,
+    redshift: float | None = None,
 ) -> Catalog:
-    """Read a file, a folder or a glob of parts. docs/formats.md describes each option.
+    """Read a file, a folder, a glob or a list of parts. docs/formats.md describes each option.
 
     Columns go by name or by zero-based position, and several `weights` multiply. `box_size` is in
     Mpc/h, and needed unless the file holds it, `periodic` is False, or `sky` is "redshift" (with
     `omega_m` or an astropy cosmology) or "distance". `number_density` keeps the most massive.
+    `add_velocities` moves the points into redshift space along "x", "y" or "z"; it needs the
+    `redshift` and `omega_m` unless the file has them.
     """
     if units is not None:
         checks.one_of(units, "units", LENGTH_UNITS)
     if sky is not None:
         checks.one_of(sky, "sky", ("redshift", "distance"))
-    if sky != "redshift" and (omega_m is not None or redshift_range is not None):
+    if add_velocities is not None:
+        checks.one_of(add_velocities, "add_velocities", ("x", "y", "z"))
+        if sky:
+            raise InputError("a sky catalog is in redshift space already; leave add_velocities out")
+    elif velocities is not None or redshift is not None:
+        raise InputError("`velocities` and `redshift` apply only with --add-velocities")
+    if sky != "redshift" and (
+        redshift_range is not None or not (omega_m is None or add_velocities)
+    ):
         raise InputError("Ω_m and a redshift range apply only with --sky redshift")
+    if min_mass is not None:
+        min_mass = checks.positive(min_mass, "min_mass", MASS)
+    if number_density is not None:
+        number_density = checks.positive(number_density, "number_density", DENSITY)
     if (sky or periodic is False) and (box_size is not None or periodic):
         raise InputError("a survey has no periodic box; leave the box size out")
     paths = find_parts(path)
-    own = Catalog.load(paths[0]) if len(paths) == 1 and content_if_ours(paths[0]) else None
+    source = str(path) if isinstance(path, str | os.PathLike) else " + ".join(map(str, path))
+    own = Catalog.load(paths[0]) if content_if_ours(paths[0]) else None
     if own is not None:
         units = units or "Mpc/h"
         weights = "weights" if weights is None and own.weights is not None else weights
         periodic = own.sides is not None if periodic is None and box_size is None else periodic
 
     needs_mass = min_mass is not None or number_density is not None
-    request = _Request(columns, weights, mass_column, needs_mass, subhalos, units, sky)
+    request = Request(
+        columns=columns, weights=weights, mass_column=mass_column, subhalos=subhalos, units=units,
+        cuts_by_mass=min_mass is not None, ranks_by_mass=number_density is not None, sky=sky,
+        add_velocities=add_velocities, velocities=velocities, redshift=redshift, omega_m=omega_m,
+    )  # fmt: skip
     values, stored_box = _read_parts(paths, table, cleaned, request)
-    sides = None if sky or periodic is False else _agreed_box(box_size, stored_box, str(path))
+    sides = None if sky or periodic is False else _agreed_box(box_size, stored_box, source)
 
     rows = len(values["x"])
     keep = np.ones(rows, bool)
     if "parent" in values and (values["parent"] == -1).any():
         keep &= values["parent"] == -1
     if min_mass is not None:
-        keep &= values["mass"] >= checks.positive(min_mass, "min_mass")
+        keep &= values["mass"] >= min_mass
         if 5 < min_mass < 20 and values["mass"].min(initial=np.inf) > 1e5:
             message = f"min_mass = {min_mass:g} cuts nothing; give the mass, not its logarithm"
             warnings.warn(message, InputWarning, stacklevel=2)
     if redshift_range is not None:
         keep &= (values["z"] >= redshift_range[0]) & (values["z"] < redshift_range[1])
     if number_density is not None:
-        keep = _most_massive(values["mass"], keep, number_density, sides, str(path))
+        keep = _most_massive(values["mass"], keep, number_density, sides, source)
     if np.count_nonzero(keep) < 2 <= rows:
         heaviest = f"; its masses reach {values['mass'].max():.3g}" if needs_mass else ""
-        raise InputError(f"{path}: the selection leaves fewer than two of {rows} rows{heaviest}")
+        raise InputError(f"{source}: the selection leaves fewer than two of {rows} rows{heaviest}")
 
     x, y, z = (values.pop(axis)[keep] for axis in "xyz")
     selection = {"min_mass": min_mass, "number_density": number_density, "subhalos": subhalos}
-    provenance = (own.provenance if own else {}) | {
-        "files": [{"file": part.name, "sha256": file_checksum(part)} for part in paths],
+    provenance = (own.provenance if own and len(paths) == 1 else {}) | {
+        "files": _described(paths),
         "rows": rows,
         "selection": selection | {"redshift_range": redshift_range, "sky": sky},
     }
@@ -116,20 +127,61 @@ def read_catalog(
             positions = np.column_stack([x, y, z])
         del x, y, z
         kept_weights = values["weights"][keep] if "weights" in values else None
-        return Catalog(positions, sides, kept_weights, provenance=provenance)
+        catalog = Catalog(positions, sides, kept_weights, provenance=provenance)
+        return (
+            _shifted(catalog, values["shift"][keep], add_velocities) if add_velocities else catalog
+        )
     except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+        raise InputError(f"{source}: {error}") from None
+
+
+def _described(paths: Sequence[Path]) -> list[dict[str, str]]:
+    """Each part's name and checksum. Only empty parts may be alike."""
+    checksums: dict[str, Path] = {}
+    files = [{"file": part.name, "sha256": file_checksum(part)} for part in paths]
+    for part, entry in zip(paths, files, strict=True):
+        twin = checksums.setdefault(entry["sha256"], part)
+        if twin != part and _holds_points(part):
+            raise InputError(f"{twin} and {part} are the same points, which would count twice")
+    return files
+
+
+def _holds_points(part: Path) -> bool:
+    try:
+        with warnings.catch_warnings(action="ignore"), open_table(part) as table:
+            return bool(table.names) and len(table.read([len(table.names) - 1])[0]) > 0
+    except InputError:
+        return False
+
+
+def _shifted(catalog: Catalog, shifts: Vector, axis: str) -> Catalog:
+    positions, along = catalog.positions.copy(), "xyz".index(axis)
+    positions[:, along] += shifts
+    if catalog.sides is not None:
+        positions[:, along] %= catalog.sides[along]
+    provenance = catalog.provenance | {"line_of_sight": axis}
+    return Catalog(positions, catalog.sides, catalog.weights, provenance=provenance)
 
 
 def _read_parts(
-    paths: Sequence[Path], group: str | int | None, cleaned: bool | None, request: _Request
+    paths: Sequence[Path], group: str | int | None, cleaned: bool | None, request: Request
 ) -> tuple[dict[str, Vector], Vector | None]:
     parts: list[dict[str, Vector]] = []
-    box = None
+    box = epoch = None
+    wishes: dict[str, Any] = {"columns": request.columns, "subhalos": request.subhalos}
     with reading(paths[0]):
-        for table in catalog_tables(paths, group, cleaned):
+        for table in catalog_tables(
+            paths, group, cleaned, velocities=bool(request.add_velocities), **wishes
+        ):
             with reading(table.source):
-                part, part_box = _read_table(table, request)
+                part, part_box = read_columns(table, request)
+            own = None if part_box is None else redshift_in(table.facts.get(0, {}))
+            if own is not None and epoch is not None and abs(own - epoch) > 1e-4:
+                raise InputError(
+                    f"{table.source} is at z = {own:.4g} and other parts at {epoch:.4g}, so they "
+                    "are different snapshots; name one's parts"
+                )
+            epoch = epoch if own is None else own
             if part_box is not None and box is not None and not np.allclose(part_box, box):
                 raise InputError(
                     f"{table.source} has a box of {part_box[0]:g}, other parts {box[0]:g}"
@@ -145,56 +197,11 @@ def _read_parts(
                 )
             parts.append(part)
             box = box if part_box is None else part_box
+    if not parts:
+        raise InputError(f"{paths[0]} and the other parts hold no rows")
     return {
         name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])
     }, box
-
-
-def _read_table(table: Table, request: _Request) -> tuple[dict[str, Vector], Vector | None]:
-    """The needed columns, in Mpc/h, and the box if the file gives one."""
-    wanted = dict(
-        zip("xyz", choose.position_columns(table, request.columns, request.sky), strict=True)
-    )
-    if request.needs_mass:
-        wanted["mass"] = choose.mass_column(table, request.mass_column)
-    if not request.subhalos and (parents := table.find(choose.PARENT_NAMES)):
-        wanted["parent"] = parents[0]
-    if not request.subhalos and table.hides_subhalos:
-        _warn(f"{table.source} has no PID column, so its subhalos cannot be left out")
-    if request.weights is None and (unused := table.find(["w", "weight", "weights", "weight_fkp"])):
-        _warn(f"{table.source}: {table.names[unused[0]]!r} is not used; --weights would apply it")
-    factors = [] if request.weights is None else choose.weight_factors(table, request.weights)
-
-    indices = sorted({*wanted.values(), *(index for factor in factors for index in factor)})
-    read = dict(zip(indices, table.read(indices), strict=True))
-    for index, column in read.items():
-        if not np.isfinite(column).all():
-            row = int(np.argmin(np.isfinite(column)))
-            raise InputError(
-                f"{table.source}: {table.names[index]} is {column[row]} in row {row} (from 0)"
-            )
-    values = {name: read[index] for name, index in wanted.items()}
-    if factors:
-        values["weights"] = np.prod(
-            [np.sum([read[i] for i in f], axis=0) - (len(f) - 1) for f in factors], axis=0
-        )
-    scale = 1.0
-    for axis in {None: "xyz", "distance": "xyz", "redshift": "xy"}[request.sky]:
-        unit = table.unit_of(wanted[axis])
-        is_angle = request.sky and axis != "z"
-        scale = angle_scale(unit) if is_angle else length_scale(unit, request.units, table.source)
-        values[axis] = values[axis] if scale == 1 else values[axis] * scale
-    box = None if request.sky else table.boxes.get(wanted["x"])
-    if box is None:
-        return values, None
-    if box.unit is not None:
-        scale = length_scale(box.unit, None if has_h(box.unit) else request.units, table.source)
-    sides = box_sides(np.asarray(box.sides, float)) * scale
-    if sides.max() > LARGEST_PLAUSIBLE_BOX and request.units is None and box.unit is None:
-        raise InputError(
-            f"{table.source} gives a box of {sides.max():g} but no unit; give --units (`units`)"
-        )
-    return values, sides
 
 
 def _agreed_box(given: ArrayLike | None, stored: Vector | None, source: str) -> Vector:
@@ -216,7 +223,7 @@ def _most_massive(
 ) -> NDArray[np.bool_]:
     if sides is None:
         raise InputError("a number density needs a periodic box; select by mass instead")
-    count = round(checks.positive(density, "number_density") * sides.prod())
+    count = round(density * sides.prod())
     if count > (available := int(np.count_nonzero(allowed))):
         raise InputError(
             f"{source} has {available:,} halos, a density of {available / sides.prod():.3g}, "
@@ -225,7 +232,3 @@ def _most_massive(
     keep = np.zeros(len(mass), bool)
     keep[np.argsort(np.where(allowed, -mass, np.inf), kind="stable")[:count]] = True
     return keep
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=5)

@@ -1,12 +1,13 @@
 """Decide which of a table's columns are the positions, the mass and the weights."""
 
 import re
+import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from nobinxi.readers.table import Column, Table, as_list, plain_name
-from nobinxi.support.errors import InputError
+from nobinxi.support.errors import InputError, InputWarning
 
 PARENT_NAMES = ("pid", "upid", "parent_id", "halo_pid", "halo_upid")
 _AXIS_NAMES = ("{}", "pos_{}", "pos{}", "{}_pos", "{}pos", "position_{}", "halo_{}", "p{}")
@@ -20,10 +21,16 @@ _VECTOR_NAMES = {
     "x_l2com",
     "halo_pos",
     "grouppos",
+    "subhalopos",
 }
-_OTHER_QUANTITIES = re.compile(r"vel.*|v|v[xyz]|ra|dec|redshift|id|mass|mvir|weight.*|[xyz]")
-_RA_NAMES = {"ra", "raj2000", "ra_deg", "ra_icrs"}
-_DEC_NAMES = {"dec", "dej2000", "decj2000", "dec_deg", "de_icrs"}
+_OTHER_QUANTITIES = re.compile(
+    r".*vel.*|v|v_?[xyz]|ra|dec|redshift|id|.*mass|m|m(vir|\d00\w?)|w|weight.*|[xyz]"
+    r"|theta|phi|g?lon\w*|g?lat\w*|r|radius|dist\w*|.*spin|j_?[xyz]|k|xi"
+)
+_VELOCITY_AXES = ("v{}", "v_{}", "vel_{}", "vel{}", "velocity_{}", "halo_v{}")
+_VELOCITY_VECTORS = {"v", "vel", "velocity", "velocities", "v_l2com", "groupvel", "subhalovel"}
+_RA_NAMES = {"ra", "raj2000", "ra_icrs"}
+_DEC_NAMES = {"dec", "dej2000", "decj2000", "de_icrs"}
 _RADIAL_NAMES = {
     "redshift": {"z", "redshift"},
     "distance": {"distance", "dist", "comoving_distance", "chi", "r"},
@@ -45,6 +52,16 @@ def position_columns(
     names = [plain_name(table.names[index]) for index in found]
     if not sky and names[0] in _RA_NAMES and names[1] in _DEC_NAMES:
         raise table.unclear("RA and Dec are not x and y", "Give --sky redshift or --sky distance")
+    if sky and names[0] in _DEC_NAMES and names[1] in _RA_NAMES:
+        raise table.unclear("Dec is given before RA", "Give --columns in the order ra,dec")
+    if sky and names[:2] == ["x", "y"]:
+        raise table.unclear("x and y are not RA and Dec", "Leave --sky out")
+    for name in names if columns is not None and not sky else ():
+        if re.fullmatch(r"v_?[xyz]|vel.*|id|mass|mvir|weight.*|ra|dec|redshift", name):
+            message = (
+                f"{table.source}: the column {name!r} is taken for a position, against its name"
+            )
+            warnings.warn(message, InputWarning, stacklevel=2)
     for kind, aliases in _RADIAL_NAMES.items():
         if sky and kind != sky and names[2] in aliases:
             raise InputError(f"{table.source}: the column {names[2]!r} is a {kind}, not a {sky}")
@@ -91,19 +108,62 @@ def starts_with_index(table: Table) -> bool:
     return len(first) > 1 and first[0] in (0, 1) and bool((np.diff(first) == 1).all())
 
 
-def mass_column(table: Table, given: Column | None) -> int:
+def data_columns(table: Table) -> list[int]:
+    """All but an index. Under a header with names, that is an unnamed first column."""
+    indexed = len(table.names) > 2 and (
+        starts_with_index(table) if table.names[0] else any(table.names)
+    )
+    return list(range(indexed, len(table.names)))
+
+
+def velocity_columns(
+    table: Table, given: str | Sequence[Column] | None, position: int
+) -> list[int]:
+    """Of several, those that stand beside the column `position`."""
+    if given is not None:
+        found = table.resolve(given, "`velocities` (--velocities)")
+        if len(set(found)) != 3:
+            raise table.unclear(f"{given!r} is not three columns", "Give --velocities vx,vy,vz")
+        return found
+    for pattern in _VELOCITY_AXES:
+        matches = [table.find([pattern.format(axis)]) for axis in "xyz"]
+        if all(len(match) == 1 for match in matches):
+            return [match[0] for match in matches]
+    vectors = [
+        parts
+        for name, parts in table.vectors().items()
+        if plain_name(name) in _VELOCITY_VECTORS and len(parts) == 3
+    ]
+    if len(vectors) > 1:
+        vectors = [parts for parts in vectors if _are_neighbours(table, parts[0], position)]
+    if len(vectors) != 1:
+        raise table.unclear(
+            "it is not clear which columns are the velocities",
+            "Name them with --velocities (`velocities`)",
+        )
+    return vectors[0]
+
+
+def _are_neighbours(table: Table, first: int, second: int) -> bool:
+    return table.names[first].rpartition("/")[0] == table.names[second].rpartition("/")[0]
+
+
+def mass_column(table: Table, given: Column | None, position: int = 0) -> int:
     if given is not None:
         return _single(table, given, "--mass-column")
-    if table.names[:2] == ["ID", "DescID"]:
+    if table.names[:2] in (["ID", "DescID"], ["id", "num_p"]):
         return 2  # Rockstar names it after the run's definition of mass
+    for index in table.find(["groupmass", "subhalomass"]):
+        if _are_neighbours(table, index, position):
+            return index
     for aliases in (
         ["mass"],
         ["m"],
         ["mvir"],
         ["halo_mass", "halo_mvir", "m200", "m200b", "m200c", "m200m"],
     ):
-        if (index := table.only(aliases)) is not None:
-            return index
+        if (named := table.only(aliases)) is not None:
+            return named
     raise table.unclear(
         "it is not clear which column is the mass", "Name it with --mass-column (`mass_column`)"
     )
@@ -113,6 +173,10 @@ def weight_factors(table: Table, weights: str | Column | Sequence[Column]) -> li
     """The columns of each factor. BOSS's two corrections for missed redshifts share one."""
     factors = []
     for name in as_list(weights):
+        if str(name).lower() == "eboss":
+            names = ("weight_fkp", *_BOSS_CORRECTIONS)
+            factors += [[_single(table, column, "--weights")] for column in names]
+            continue
         if str(name).lower() != "boss":
             factors.append([_single(table, name, "--weights")])
             continue

@@ -12,13 +12,14 @@ import numpy as np
 
 from nobinxi.readers.simulations import halo_table
 from nobinxi.readers.table import Table
+from nobinxi.readers.units import by_plain_key
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.extras import require
 
 _MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 
 
-def compaso(paths: Sequence[Path], cleaned: bool | None) -> Table:
+def compaso(paths: Sequence[Path], cleaned: bool | None, *, velocities: bool = False) -> Table:
     """`cleaned` None means: if the cleaning files are there. Merged halos are left out."""
     named = Path(os.path.normpath(paths[0].absolute().parent))
     with_cleaning = [
@@ -34,10 +35,11 @@ def compaso(paths: Sequence[Path], cleaned: bool | None) -> Table:
             message = f"{folder} has no `cleaning` folder above it, so its halos are not cleaned"
             warnings.warn(message, InputWarning, stacklevel=2)
     reader = require("abacusnbody.data.compaso_halo_catalog", "abacus", "reading CompaSO halos")
+    fields = ["N", "x_L2com", *(["v_L2com"] if velocities else [])]
     parts = [folder / path.name for path in paths]
     try:
         with contextlib.redirect_stdout(io.StringIO()):
-            catalog = reader.CompaSOHaloCatalog(parts, cleaned=cleaned, fields=["N", "x_L2com"])
+            catalog = reader.CompaSOHaloCatalog(parts, cleaned=cleaned, fields=fields)
     except MemoryError:
         raise
     except Exception as error:  # YAML, ASDF and Blosc each have their own
@@ -47,7 +49,10 @@ def compaso(paths: Sequence[Path], cleaned: bool | None) -> Table:
         ) from None
     halos, header = catalog.halos[catalog.halos["N"] > 0], catalog.header
     mass = np.asarray(halos["N"], float) * header["ParticleMassHMsun"]
-    return halo_table(str(folder), np.asarray(halos["x_L2com"]), mass, header["BoxSizeHMpc"])
+    return halo_table(
+        str(folder), np.asarray(halos["x_L2com"]), mass, header["BoxSizeHMpc"],
+        velocities=np.asarray(halos["v_L2com"]) if velocities else None, facts=by_plain_key(header),
+    )  # fmt: skip
 
 
 def _check_listing(listing: Path) -> None:

@@ -1,7 +1,6 @@
 """Arrays as tables: FITS, Parquet and NumPy's formats. Nothing is ever unpickled."""
 
 import contextlib
-import io
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,11 +8,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from nobinxi.readers import units
-from nobinxi.readers.gzipped import unpacked
+from nobinxi.readers.gzipped import check_expansion, check_to_the_end, unpacked
 from nobinxi.readers.table import Table
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
+from nobinxi.support.limits import MOST_POINTS
 
 WIDEST_VECTOR = 100
 
@@ -24,7 +24,9 @@ class Field(NamedTuple):
     shape: tuple[int, ...]
     load: Callable[[], Any]
     metadata: Mapping[str, Any] = {}
-    """What the file says of this array; it overrides what holds for the whole file."""
+    """What the file says of this array alone: its unit, or the value that marks a missing one."""
+    inherited: Mapping[str, Any] = {}
+    """What the groups above it say; it overrides what holds for the whole file."""
 
 
 def table_of(
@@ -45,10 +47,7 @@ def table_of(
 
     def read(indices: Sequence[int]) -> list[Vector]:
         wanted = [columns[index] for index in indices]
-        loaded = {name: fields[name].load() for name in {name for _, name, _ in wanted}}
-        for name, values in loaded.items():
-            if values.dtype.kind not in "fiu":
-                raise InputError(f"{source}: {name!r} holds {values.dtype}, not numbers")
+        loaded = {name: _numbers(source, name, fields[name]) for name in {w[1] for w in wanted}}
         result = [np.array(loaded[name][part], np.float64) for _, name, part in wanted]
         if len(lengths := {len(values) for values in result}) > 1:
             raise InputError(f"{source}: {', '.join(loaded)} differ in length: {sorted(lengths)}")
@@ -63,19 +62,32 @@ def table_of(
     )
     noted_units, noted_box = units.units_in_text(notes), units.box_in_text(notes)
     for index, (_, name, _) in enumerate(columns):
-        stated = of_file | units.by_plain_key(fields[name].metadata)
-        if unit := noted_units.get(name.rsplit("/")[-1]) or units.unit_in_metadata(stated):
+        own = units.by_plain_key(fields[name].metadata)
+        table.facts[index] = stated = of_file | units.by_plain_key(fields[name].inherited) | own
+        if unit := noted_units.get(name.rsplit("/")[-1]) or units.unit_in_metadata(own):
             table.units[index] = unit
         if box := units.box_in_metadata(stated) or noted_box:
             table.boxes[index] = box
     return table
 
 
+def _numbers(source: str, name: str, field: Field) -> Any:
+    """The array, with NaN wherever it holds the value that its file keeps for a missing one."""
+    if max(field.shape) > MOST_POINTS:
+        raise InputError(f"{source}: {name!r} has more rows than the limit of {MOST_POINTS:,}")
+    values = field.load()
+    if values.dtype.kind not in ("fiub" if name.endswith(".mask") else "fiu"):
+        raise InputError(f"{source}: {name!r} holds {values.dtype}, not numbers")
+    known = units.by_plain_key(field.metadata)
+    null = units.number_in(known, "null", "fillvalue", "missingvalue")
+    return values if null is None else np.where(values == null, np.nan, values)
+
+
 @contextlib.contextmanager
 def open_fits(path: Path, extension: str | int | None = None) -> Iterator[Table]:
     fits = require("astropy.io.fits", "astropy", f"reading the FITS file {path}")
     with unpacked(path) as stream:
-        stream.seek(0, io.SEEK_END)  # astropy would take a cut gzip stream for the file's end
+        check_to_the_end(stream)  # astropy would take a cut gzip stream for the file's end
     with fits.open(path) as parts:
         filled = [i for i, part in enumerate(parts) if part.header.get("NAXIS", 0) == 2]
         names = {i: parts[i].name for i in filled}
@@ -87,11 +99,11 @@ def open_fits(path: Path, extension: str | int | None = None) -> Iterator[Table]
             raise InputError(f"{path} has the tables {names}; choose one with `table` (--table)")
         part = parts[filled[0]]
         if part.is_image:
-            stated = _unit(part.header.get("BUNIT"))
+            stated = {"unit": part.header.get("BUNIT")}  # astropy turns BLANK into NaN
             fields = {"": Field(part.data.shape, lambda: part.data, stated)}
         else:
             fields = {
-                name: field._replace(metadata=_unit(part.columns[name].unit))
+                name: field._replace(metadata=_of_fits_column(part.columns[name]))
                 for name, field in record_fields(part.data).items()
             }
         yield table_of(str(path), fields, {**parts[0].header, **part.header})
@@ -107,6 +119,9 @@ def open_parquet(path: Path) -> Iterator[Table]:
                 values = file.read([name]).column(0).combine_chunks()
                 if not listed:
                     return values.to_numpy(zero_copy_only=False)
+                if values.null_count:
+                    row = values.is_null().index(True).as_py()
+                    raise InputError(f"{path}: {name} is missing in row {row} (from 0)")
                 if set(values.value_lengths().unique().to_pylist()) - {shape[1]}:
                     raise InputError(f"{path}: the lists in {name!r} differ in length")
                 return values.flatten().to_numpy(zero_copy_only=False).reshape(shape)
@@ -135,6 +150,8 @@ def open_npz(path: Path) -> Iterator[Table]:
     with np.load(path, allow_pickle=False) as archive:
         fields: dict[str, Field] = {}
         metadata = {}
+        size = sum(member.file_size for member in archive.zip.infolist())
+        check_expansion(path, size, path.stat().st_size)
         for name in archive.files:
             with archive.zip.open(f"{name}.npy") as member:
                 old = np.lib.format.read_magic(member) == (1, 0)
@@ -150,6 +167,8 @@ def open_npz(path: Path) -> Iterator[Table]:
                 fields |= _array_fields(archive[name], f"{name}/")
             else:
                 fields[name] = Field(shape, _getter(archive, name))
+        if {"data", "mask"} <= fields.keys() and fields["data"].shape == fields["mask"].shape:
+            fields["data.mask"] = fields.pop("mask")  # the two parts of a masked array
         yield table_of(str(path), fields, metadata)
 
 
@@ -170,8 +189,11 @@ def _getter(container: Any, name: str) -> Callable[[], Any]:
     return lambda: container[name]
 
 
-def _unit(unit: str | None) -> dict[str, str]:
-    return {"length_unit": unit} if unit else {}
+def _of_fits_column(column: Any) -> dict[str, Any]:
+    """TNULL is a stored value, which TSCAL and TZERO then change like any other."""
+    null = column.null
+    scaled = null * (column.bscale or 1) + (column.bzero or 0) if isinstance(null, int) else None
+    return {"unit": column.unit} | ({} if scaled is None else {"null": scaled})
 
 
 def _decoded(metadata: Mapping[bytes, bytes] | None) -> dict[str, str]:

@@ -10,11 +10,14 @@ from pathlib import Path
 
 from nobinxi.readers import containers, simulations
 from nobinxi.readers.compaso import compaso
+from nobinxi.readers.gadget import gadget_parts, is_group_catalog
 from nobinxi.readers.gzipped import is_gzipped, unpacked
-from nobinxi.readers.hdf5_tables import open_hdf5
-from nobinxi.readers.parts import ABACUS_FOF, COMPASO, QUIJOTE
+from nobinxi.readers.hdf5_tables import header_of, open_hdf5
+from nobinxi.readers.parts import ABACUS_FOF, COMPASO, QUIJOTE, ROCKSTAR_CHUNK
 from nobinxi.readers.table import Table
 from nobinxi.readers.text import open_text
+from nobinxi.readers.text_layout import is_content
+from nobinxi.readers.text_lines import first_lines
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_if_ours
 
@@ -59,6 +62,14 @@ def reading(source: object) -> Iterator[None]:
 def format_of(path: Path) -> str:
     with unpacked(path) as stream:
         start = stream.read(512)
+    if start.startswith(b"#ASDF") or path.name == "lc_halo_info.asdf":
+        raise InputError(
+            f"{path} is an ASDF file, of which nobinxi reads only AbacusSummit's periodic "
+            "halo_info_NNN.asdf. Read a light cone with abacusutils, save its positions as a "
+            "table, and give randoms"
+        )
+    if start.startswith((b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")):
+        raise InputError(f"{path} is packed with bzip2, xz or zstd; unpack it, or use gzip")
     if start[257:262] == b"ustar":
         return "tar"
     with path.open("rb") as file:
@@ -77,6 +88,8 @@ def open_table(
     path: Path, table: str | int | None = None, *, allow_nan: bool = False
 ) -> Iterator[Table]:
     """One file in a general format. `table` picks an HDF5 group or a FITS extension."""
+    if path.exists() and not (path.is_file() or path.is_dir()):
+        raise InputError(f"{path} is not a regular file; save the stream to a file first")
     with reading(path):
         kind = format_of(path)
         if kind == "hdf5" and (content := content_if_ours(path)) not in (None, "catalog"):
@@ -98,20 +111,42 @@ def open_table(
 
 
 def catalog_tables(
-    paths: Sequence[Path], table: str | int | None, cleaned: bool | None
+    paths: Sequence[Path],
+    table: str | int | None,
+    cleaned: bool | None,
+    *,
+    columns: object = None,
+    subhalos: bool = False,
+    velocities: bool = False,
 ) -> Iterator[Table]:
-    """Each part of a catalog in turn. A table can be read until the next is asked for."""
+    """Each part of a catalog in turn. A table can be read until the next is asked for.
+
+    Some formats must know beforehand what will be read of them.
+    """
     if QUIJOTE.fullmatch(paths[0].name):
         yield from simulations.quijote_fof(paths)
     elif COMPASO.fullmatch(paths[0].name):
-        yield compaso(paths, cleaned)
+        yield compaso(paths, cleaned, velocities=velocities)
     elif ABACUS_FOF.fullmatch(paths[0].name):
         yield from simulations.abacus_fof(paths)
+    elif format_of(paths[0]) == "hdf5" and is_group_catalog(header_of(paths[0])):
+        if table is None and columns is None:
+            table = "Subhalo" if subhalos else "Group"
+        group = None if table is None else str(table)
+        yield from gadget_parts(paths, group, subhalos="subhalo" in f"{table}{columns}".lower())
     else:
         for path in paths:
             with reading(path):
+                if len(paths) > 1 and _is_empty_chunk(path):
+                    continue
                 if format_of(path) == "tar":
                     yield from simulations.abacus_archive(path)
                     continue
             with open_table(path, table) as opened:
                 yield opened
+
+
+def _is_empty_chunk(path: Path) -> bool:
+    """Rockstar writes the header even where it has found no halo."""
+    lines = first_lines(path) if ROCKSTAR_CHUNK.fullmatch(path.name) else []
+    return bool(lines) and lines[0].startswith("#id ") and not any(map(is_content, lines))

@@ -8,8 +8,9 @@ from typing import IO, Any
 
 from nobinxi.readers.containers import Field, record_fields, table_of
 from nobinxi.readers.table import Table
-from nobinxi.readers.units import as_text, is_note
+from nobinxi.readers.units import Metadata, as_text, by_plain_key, is_note
 from nobinxi.support.errors import InputError
+from nobinxi.support.stored import open_to_read
 
 _HEADERS = ("header", "parameters", "units")
 """Groups whose attributes speak for the group that holds them."""
@@ -18,9 +19,7 @@ _ASTROPY_NOTES = ".__table_column_meta__"
 
 @contextlib.contextmanager
 def open_hdf5(file: Path | IO[bytes], source: str, group: str | None = None) -> Iterator[Table]:
-    import h5py
-
-    with h5py.File(file, "r", locking=False) as root:
+    with open_to_read(file) as root:
         if group is not None and root.get(group) is None:
             raise InputError(f"{source} has no group or dataset {group!r}, only {', '.join(root)}")
         steps = [step for step in (group or "").split("/") if step]
@@ -40,8 +39,14 @@ def open_hdf5(file: Path | IO[bytes], source: str, group: str | None = None) -> 
                 }
             for name, field in found.items():
                 load = functools.partial(_load_whole, field, dataset, source)
-                fields[name] = Field(field.shape, load, metadata)
+                own = {} if dataset.dtype.names else dict(dataset.attrs)
+                fields[name] = Field(field.shape, load, own, metadata)
         yield table_of(source, fields, _metadata(root), "\n".join(notes))
+
+
+def header_of(path: Path) -> Metadata:
+    with open_to_read(path) as root:
+        return by_plain_key(_metadata(root))
 
 
 def _datasets(

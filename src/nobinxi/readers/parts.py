@@ -2,11 +2,13 @@
 
 import glob
 import itertools
+import os
 import re
+import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from nobinxi.support.errors import InputError
+from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.whole_files import PathLike
 
 ABACUS_FOF = re.compile(r"halos_\d+")
@@ -14,12 +16,45 @@ ABACUS_ROCKSTAR = re.compile(r"halos_\d+\.\d+\.h5")
 COMPASO = re.compile(r"halo_info_\d+\.asdf")
 QUIJOTE = re.compile(r"group_tab_\d+\.\d+")
 _SIMULATIONS = (ABACUS_FOF, ABACUS_ROCKSTAR, COMPASO, QUIJOTE)
-_SNAPSHOT = re.compile(r"(out|hlist)_\d[\w.]*\.list(\.gz)?")
+_SNAPSHOT = re.compile(
+    r"(?:(?P<whole>(?:out|hlist)_\d[\w.]*)\.list"
+    r"|(?P<chunked>halos_\d+(?=\.\d+\.ascii)|(?:fof_(?:subhalo_)?tab|groups)_\d+)\.\d+\.\w+)(?:\.gz)?"
+)
+ROCKSTAR_CHUNK = re.compile(r"halos_\d+\.\d+\.ascii(\.gz)?")
 _NOT_DATA = re.compile(r"\..*|_.*|header|readme.*|.*\.(md|crc32|log|png|pdf)", re.IGNORECASE)
 
 
-def find_parts(location: PathLike) -> list[Path]:
-    """A file, a folder's files or a glob's, in order. One part of a simulation brings the rest."""
+def find_parts(location: PathLike | Sequence[PathLike]) -> list[Path]:
+    """A file, a folder's files or a glob's, in order. One part of a simulation brings the rest.
+
+    A list of these is joined, in its own order.
+    """
+    if isinstance(location, str | os.PathLike):
+        return _parts_at(location)
+    if not isinstance(location, Sequence) or isinstance(location, bytes) or not location:
+        raise InputError(f"expected the name of a file, or a list of names, not {location!r}")
+    groups = [find_parts(member) for member in location]
+    parts = {part.resolve(): part for group in groups for part in group}
+    of_simulation = any(family.fullmatch(groups[0][0].name) for family in _SIMULATIONS)
+    if of_simulation and len(parts) > len(groups[0]):
+        raise InputError(f"{location[0]} is a simulation's part, and cannot be joined to others")
+    if not of_simulation and len(parts) < sum(map(len, groups)):
+        raise InputError(f"a file is listed twice in {', '.join(map(str, location))}")
+    _check_one_snapshot(list(parts.values()), ", ".join(map(str, location)))
+    return list(parts.values())
+
+
+def _check_one_snapshot(paths: Sequence[Path], source: str) -> None:
+    found = (_SNAPSHOT.fullmatch(path.name) for path in sorted(paths))
+    firsts = {match["whole"] or match["chunked"]: match[0] for match in found if match}
+    if len(snapshots := list(firsts.values())) > 1:
+        raise InputError(
+            f"{source}: {snapshots[0]} and {snapshots[1]} are different snapshots, not parts of "
+            "one catalog; name one, or for its parts a glob such as 'halos_0.*.ascii'"
+        )
+
+
+def _parts_at(location: PathLike) -> list[Path]:
     path = Path(location).expanduser()
     matches = [path] if path.exists() else [Path(m) for m in glob.glob(str(path))]  # noqa: PTH207
     if not matches:
@@ -30,11 +65,9 @@ def find_parts(location: PathLike) -> list[Path]:
                 f"{location} matches {len(matches)} paths, some of them folders; name one"
             )
         matches = _in_folder(folders[0])
-    if len(snapshots := sorted(m.name for m in matches if _SNAPSHOT.fullmatch(m.name))) > 1:
-        raise InputError(
-            f"{location}: {snapshots[0]} and {snapshots[1]} are different snapshots, not parts of "
-            "one catalog; name one"
-        )
+    if pipes := [match for match in matches if not match.is_file()]:
+        raise InputError(f"{pipes[0]} is not a regular file; save the stream to a file first")
+    _check_one_snapshot(matches, str(location))
     family = next((f for f in _SIMULATIONS if all(f.fullmatch(m.name) for m in matches)), None)
     if family:
         if len({match.parent for match in matches}) > 1:
@@ -49,12 +82,21 @@ def find_parts(location: PathLike) -> list[Path]:
                 *(s for s in siblings if family.fullmatch(s.name) and s.name.startswith(series)),
             }
         )
-    check_numbering([match.name for match in matches], str(location), from_zero=family is not None)
+    names = [match.name for match in matches]
+    if family or folders or not re.search(r"\[.+\]", path.name):  # or the user chose these parts
+        check_numbering(names, str(location), from_zero=bool(family), whole=bool(folders))
+    if len(matches) == 1 and ROCKSTAR_CHUNK.fullmatch(names[0]):
+        chunks = re.sub(r"\.\d+\.", ".*.", names[0])
+        if len(list(matches[0].parent.glob(chunks))) > 1:
+            message = f"{location} is only one chunk of its snapshot; '{chunks}' reads them all"
+            warnings.warn(message, InputWarning, stacklevel=2)
     return sorted(matches, key=lambda match: (_numbers(match.name), match))
 
 
-def check_numbering(names: Sequence[str], source: str, *, from_zero: bool) -> None:
-    """Parts that differ only in a number must have no gap in it."""
+def check_numbering(
+    names: Sequence[str], source: str, *, from_zero: bool, whole: bool = True
+) -> None:
+    """Parts that differ only in a number must have no gap in it, nor if `whole` a late start."""
     if len({re.sub(r"\d+", "#", name) for name in names}) > 1:
         return
     numbers = [_numbers(name) for name in names]
@@ -65,7 +107,7 @@ def check_numbering(names: Sequence[str], source: str, *, from_zero: bool) -> No
     for place in {*counting, places[-1]} if from_zero else counting[-1:]:
         for prefix in {n[:place] for n in numbers}:
             present = {n[place] for n in numbers if n[:place] == prefix}
-            first = 0 if from_zero else min(*present, 1)
+            first = 0 if from_zero else min(*present, 1) if whole else min(present)
             gap = next(number for number in itertools.count(first) if number not in present)
             if gap < max(present):
                 raise InputError(f"{source}: part {gap} is missing from the series of {min(names)}")

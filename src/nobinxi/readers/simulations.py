@@ -11,15 +11,21 @@ from typing import Any
 import numpy as np
 
 from nobinxi.readers.containers import Field, table_of
-from nobinxi.readers.gzipped import unpacked
+from nobinxi.readers.gzipped import check_to_the_end, unpacked
 from nobinxi.readers.hdf5_tables import open_hdf5
 from nobinxi.readers.parts import ABACUS_FOF, ABACUS_ROCKSTAR, check_numbering
 from nobinxi.readers.table import Table
+from nobinxi.readers.units import Metadata, facts_in_text
 from nobinxi.support.errors import InputError
 
 _FOF_HEADER = struct.Struct("<QQ")
 _FOF_RECORD = np.dtype(
-    {"names": ["N", "pos"], "formats": ["<u4", ("<f4", 3)], "offsets": [20, 40], "itemsize": 160}
+    {
+        "names": ["N", "pos", "vel"],
+        "formats": ["<u4", ("<f4", 3), ("<f4", 3)],
+        "offsets": [20, 40, 52],
+        "itemsize": 160,
+    }
 )
 _QUIJOTE_HEADER = struct.Struct("<iiiQI")
 _QUIJOTE_BYTES_PER_GROUP = (84, 88)  # the second has a star formation rate at the end
@@ -44,7 +50,10 @@ def _fof_part(data: bytes, source: str, header: str | None) -> Table:
     box_size, particle = (
         _header_value(header, key, source) for key in ("BoxSize", "ParticleMassHMsun")
     )
-    return halo_table(source, records["pos"], records["N"] * particle, box_size)
+    return halo_table(
+        source, records["pos"], records["N"] * particle, box_size,
+        velocities=records["vel"], facts=facts_in_text(header),
+    )  # fmt: skip
 
 
 def _check_fof_parts(folder: Path, count: int) -> None:
@@ -89,8 +98,7 @@ def _members(path: Path, pattern: re.Pattern[str]) -> Iterator[tuple[str, bytes]
                     if content is None:
                         raise InputError(f"{path}: {member.name} is a link, not a file")
                     yield name, content.read()
-        while stream.read(2**20):  # gzip checks its length and checksum only at the end
-            pass
+        check_to_the_end(stream)
 
 
 def quijote_fof(paths: Sequence[Path]) -> Iterator[Table]:
@@ -107,20 +115,36 @@ def quijote_fof(paths: Sequence[Path]) -> Iterator[Table]:
             raise InputError(f"{missing}{path} is one of {files} parts, but there are {len(paths)}")
         mass = np.frombuffer(data, "<f4", count, _QUIJOTE_HEADER.size + 8 * count)
         positions = np.frombuffer(data, "<f4", 3 * count, _QUIJOTE_HEADER.size + 12 * count)
+        velocities = np.frombuffer(data, "<f4", 3 * count, _QUIJOTE_HEADER.size + 24 * count)
         groups += count
         yield halo_table(
-            str(path), positions.reshape(-1, 3), mass.astype(float) * 1e10, None, "kpc/h"
-        )
+            str(path), positions.reshape(-1, 3), mass.astype(float) * 1e10, None, "kpc/h",
+            velocities=velocities.reshape(-1, 3), velocity_name="GroupVel",
+        )  # fmt: skip
     if groups != total:
         raise InputError(f"{paths[0]} promises {total} groups in all, but its parts hold {groups}")
 
 
-def halo_table(source: str, positions: Any, mass: Any, box_size: Any, unit: str = "Mpc/h") -> Table:
+def halo_table(
+    source: str,
+    positions: Any,
+    mass: Any,
+    box_size: Any,
+    unit: str = "Mpc/h",
+    *,
+    velocities: Any = None,
+    velocity_name: str = "vel",
+    facts: Metadata | None = None,
+) -> Table:
+    """Velocities in Gadget's convention for groups go by its name for them."""
     fields = {
         "pos": Field(positions.shape, lambda: positions, {"unit": unit}),
         "mass": Field(mass.shape, lambda: mass),
     }
-    return table_of(source, fields, {"BoxSizeHMpc": box_size})
+    if velocities is not None:
+        fields[velocity_name] = Field(velocities.shape, lambda: velocities)
+    epoch = {key: value for key, value in (facts or {}).items() if key in ("redshift", "omegam")}
+    return table_of(source, fields, {"BoxSizeHMpc": box_size, **epoch})
 
 
 def _check_size(

@@ -12,14 +12,14 @@ COMMENT_MARKS = ("#", "%", "//")
 _TELLING_NAMES = {
     *("x", "y", "z", "pos_x", "posx", "x_pos", "vx", "ra", "dec", "mass", "mvir", "id"),
     *("k", "k/h", "pk", "r", "s", "xi", "r_min", "r_low", "s_low"),
+    *("smid", "savg", "r_nom", "meanr", "rmin", "kmid", "npairs"),
 }
 SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|###+[,;\t])")
 """A failed cell, which would otherwise pass for a comment and take its row with it."""
-_RULE = re.compile(r"[-=+|: \t]*(--|==)[-=+|: \t]*")
 _UNITS = re.compile(r"pc|sun|deg|km/s|(?<!\S)-(?!\S)", re.IGNORECASE)
 _MISSING = {"", "na", "n/a", "null", "none", "?", "-"}
 _NUMBER = re.compile(
-    r"(?P<digits>[+-]?(?:\d+\.?\d*|\.\d+))(?:[ed](?P<power>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
+    r"(?P<digits>[+-]?(?:\d++\.?\d*+|\.\d++))(?:[ed](?P<power>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
     r"|[+-]?(?:nan|inf|infinity)",
     re.IGNORECASE | re.ASCII,
 )
@@ -35,6 +35,7 @@ class Layout:
     """The number of lines before the data."""
     numbered_header: bool = False
     """Whether a first row of 0, 1, 2, … was taken for names."""
+    commented_header: bool = False
 
 
 def is_content(line: str) -> bool:
@@ -42,7 +43,7 @@ def is_content(line: str) -> bool:
     text = line.strip(' \t\n,;|"\x1a\xa0')
     if line.lstrip(' \t"').startswith(COMMENT_MARKS):
         return SPREADSHEET_ERROR.match(text) is not None
-    return bool(text) and not _RULE.fullmatch(text)
+    return bool(text.strip("-=+|: \t")) or (bool(text) and "--" not in text and "==" not in text)
 
 
 def split(line: str, delimiter: str | None) -> list[str]:
@@ -50,10 +51,15 @@ def split(line: str, delimiter: str | None) -> list[str]:
     if '"' in line:
         spaced = line.strip() if delimiter else " ".join(line.split())
         spaced = line.rstrip("\n") if delimiter == "\t" else spaced
-        cells = next(csv.reader([spaced], delimiter=delimiter or " ", skipinitialspace=True))
+        try:
+            cells = next(csv.reader([spaced], delimiter=delimiter or " ", skipinitialspace=True))
+        except csv.Error:  # a quote that never closes, which leaves a cell that is no number
+            cells = [spaced]
     else:
         cells = re.split(r"\s#", line, maxsplit=1)[0].split(delimiter)
     cells = [cell.strip() for cell in cells]
+    if '""' in line and not delimiter:  # between spaces, a cell is empty only where it is quoted
+        return cells
     while cells and not cells[-1]:
         cells.pop()
     return cells
@@ -73,7 +79,7 @@ def to_number(cell: str, decimal_comma: bool) -> float | None:
 
 def find_layout(lines: list[str], source: str) -> Layout:
     content = [(number, line) for number, line in enumerate(lines) if is_content(line)]
-    delimiter, decimal_comma = _separators([line for _, line in content[-100:]])
+    delimiter, decimal_comma = _separators([line[:2000] for _, line in content[-100:]])
 
     def numbers_in(cells: list[str]) -> int:
         return sum(to_number(cell, decimal_comma) is not None for cell in cells)
@@ -120,7 +126,8 @@ def find_layout(lines: list[str], source: str) -> Layout:
         for n, c in rows
         if numbers_in(c[:1]) or 2 * numbers_in(c) >= max(len(c), 3) or n == rows[first][0]
     )
-    return Layout(delimiter, decimal_comma, _commented_names(lines[:start], width), start)
+    names = _commented_names(lines[:start], width)
+    return Layout(delimiter, decimal_comma, names, start, commented_header=True)
 
 
 def _separators(lines: list[str]) -> tuple[str | None, bool]:
@@ -174,6 +181,8 @@ def _commented_names(lines: list[str], width: int) -> list[str]:
     """A header behind a comment mark. Prose can have as many words, so known names count first."""
     options = []
     for number, line in enumerate(lines):
+        if 1000 <= number < len(lines) - 1000:  # names open a long header, or close it
+            continue
         text = line.strip().lstrip("#%/").strip(" ")
         for delimiter in (",", ";", "\t", None):
             names = _fitted(split(text, delimiter), width, width, delimiter) if text else None

@@ -1,22 +1,25 @@
 """What a file says of its box and its units, and the factors that follow."""
 
+import contextlib
 import math
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from nobinxi.support.errors import InputError
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.units import ANGLE, LENGTH, MASS, Quantity, factor, recognised
+from nobinxi.support.units import has_h as has_h
 
 Metadata: TypeAlias = dict[str, Any]
 """From `by_plain_key`, which makes `Box_Size` and `BoxSize` both `boxsize`."""
 
 LENGTH_UNITS = {"Mpc/h": 1.0, "kpc/h": 1e-3, "Gpc/h": 1e3}
-_DEGREES = {"deg": 1.0, "rad": 180 / math.pi, "hour": 15.0, "arcmin": 1 / 60, "arcsec": 1 / 3600}
 _CENTIMETRES = {"kpc": 3.085678e21, "Mpc": 3.085678e24, "Gpc": 3.085678e27}
 
-_NUMBER = r"\d+\.?\d*(?:e[+-]?\d+)?"
+_NUMBER = r"\d{1,30}(?:\.\d{0,30})?(?:e[+-]?\d{1,3})?"
 _BETWEEN = r"(?: *[x×] *|, *| +)"
 _PER_H = r"h\S{0,4}[1¹]\S?"
 _BOX_SIZE = re.compile(
@@ -25,7 +28,12 @@ _BOX_SIZE = re.compile(
     rf"(?P<unit>(?:{_PER_H} *)?c?[kMG]pc(?: */ *h| *{_PER_H})?)?",
     re.IGNORECASE,
 )
-_ASTROPY_UNIT = re.compile(r"name: '?([^,'\n]+)'?,?[\s#]+unit: '?([^,'}\n]+)")
+_ASTROPY_UNIT = re.compile(r"name: '?([^,'\n]{1,99})'?,?[\s#]{1,99}unit: '?([^,'}\n]+)")
+_FACT = re.compile(rf"(?:^|[;#]) {{0,9}}(\w{{1,30}}) {{0,9}}[=:] {{0,9}}({_NUMBER})\b", re.I | re.M)
+_BARE_UNIT = re.compile(r"(?!\d[\d.]* +\(?c?[kmg]pc|\w+ in )", re.IGNORECASE)
+"""Not a value, as in `r = 8 Mpc`, nor the start of another clause."""
+_NO_UNITS = ("", "-", "none", "comoving", "j2000", "icrs", "dimensionless")
+_AS_THEY_ARE = ", or give --units (`units`) to take its numbers as they are"
 
 
 class Box(NamedTuple):
@@ -61,13 +69,16 @@ def box_in_metadata(known: Metadata) -> Box | None:
 
 
 def unit_in_metadata(known: Metadata) -> str | None:
-    for key in ("lengthunit", "units", "unit"):
+    """The unit of length that holds for a whole file or group."""
+    for key in ("lengthunit", "lengthunits", "positionunit", "positionunits", "units", "unit"):
         if text := as_text(known.get(key)):
             return text
     for key, per_h in [("unitlengthincm", "/h"), ("unitlengthincgsul", "")]:  # Gadget and SWIFT
-        for name, length in _CENTIMETRES.items():
-            if key in known and np.allclose(known[key], length, rtol=1e-3):
-                return name + per_h
+        if (centimetres := number_in(known, key)) is not None:
+            for name, length in _CENTIMETRES.items():
+                if math.isclose(centimetres, length, rel_tol=1e-3):
+                    return name + per_h
+            return f"{centimetres / _CENTIMETRES['Mpc']:.7g} Mpc{per_h}"
     return None
 
 
@@ -90,29 +101,92 @@ def as_text(value: Any) -> str | None:
     return value if isinstance(value, str) else None
 
 
+def mass_unit_in_metadata(known: Metadata) -> str | None:
+    if text := as_text(known.get("massunit", known.get("massunits"))):
+        return text
+    for key, per_h in [("unitmassing", "/h"), ("unitmassincgsum", "")]:  # Gadget and SWIFT
+        if (grams := number_in(known, key)) is not None:
+            return f"{grams / 1.989e33:.3g} Msun{per_h}"
+    return None
+
+
+def number_in(known: Metadata, *keys: str) -> float | None:
+    """The value of the first of these keys that holds a single number."""
+    for key in keys:
+        with contextlib.suppress(KeyError, TypeError, ValueError):
+            return float(np.asarray(known[key], float).item())
+    return None
+
+
+def redshift_in(known: Metadata) -> float | None:
+    redshift, expansion = number_in(known, "redshift"), number_in(known, "scalefactor", "a")
+    return 1 / expansion - 1 if redshift is None and expansion else redshift
+
+
+def facts_in_text(text: str) -> Metadata:
+    """The numbers in a header's `key = value` lines."""
+    return by_plain_key(dict(reversed(_FACT.findall(text))))
+
+
+def unit_in_comments(text: str, subjects: str) -> str | None:
+    """From `# k in 1/Mpc` or `Positions: kpc/h`. A clause must start with its subject."""
+    clause = (
+        rf"(?:^|[,;.#%]|\band\b|\bunits?:) {{0,9}}"
+        rf"(?:(?:all|the|comoving|halo) ){{0,3}}(?:{subjects})"
+        r"(?:\([krs]\))?(?: (?:is|are|given|units?))* {0,9}(?:\bin (?:units of )?|[:=\[(]) {0,9}"
+        r"(?P<unit>(?:(?! and )[^,;\n]){1,40})"
+    )
+    for match in re.finditer(clause, text, re.IGNORECASE | re.MULTILINE):
+        if _BARE_UNIT.match(match["unit"]) and (unit := _leading_unit(match["unit"])):
+            return unit
+    return None
+
+
+def _leading_unit(text: str) -> str | None:
+    text = re.split(r"\]|\. |\.$| [a-z_]{1,12} ?\[| (?:at|for|with|from)\b", text, flags=re.I)[
+        0
+    ].strip()
+    return text if recognised(text) else None
+
+
 def length_scale(unit: str | None, given: str | None, source: str) -> float:
     """Mpc/h per unit of the file: from the file's own word, or else the caller's."""
-    match = re.search(r"([kmg])pc", unit or "", re.IGNORECASE)
-    if unit is None or match is None:
+    found = recognised(unit)
+    if unit is None or found is None:
+        if unit and given is None and unit.strip().lower() not in _NO_UNITS:
+            _warn(f"{source} gives its lengths in {unit!r}, which is taken for Mpc/h; see --units")
         return LENGTH_UNITS[given or "Mpc/h"]
-    if not has_h(unit):
-        if given is None:
-            raise InputError(
-                f"{source} is in {unit}, and nobinxi works in Mpc/h. Convert it, or give "
-                "--units (`units`) to take its numbers as they are"
-            )
+    if given is not None and found.family == "length" and not has_h(unit):
         return LENGTH_UNITS[given]
-    own = next(name for name in LENGTH_UNITS if name[0].lower() == match[1].lower())
-    if given not in (None, own):
-        raise InputError(f"{source} is in {own}, not {given}; leave `units` out")
-    return LENGTH_UNITS[own]
+    own = factor(unit, LENGTH, source, _AS_THEY_ARE)
+    if given is not None and not math.isclose(LENGTH_UNITS[given], own):
+        raise InputError(f"{source} is in {unit}, not {given}; leave `units` out")
+    if re.search(r"physical|proper|\bp[kmg]pc", unit, re.IGNORECASE):
+        _warn(f"{source} gives its lengths in {unit}, and they are taken as comoving")
+    return own
 
 
-def has_h(unit: str) -> bool:
-    return "h" in re.sub("physical|length", "", unit.lower())
+def mass_scale(unit: str | None, given: str | None, source: str) -> float:
+    """Msun/h per unit of the file. As with lengths, `given` takes a unit without h to hold it."""
+    if unit is None or recognised(unit) is None or "log" in unit.lower():
+        return 1.0
+    return factor(unit + "/h" * bool(given), MASS, f"the mass in {source}", _AS_THEY_ARE)
 
 
-def angle_scale(unit: str | None) -> float:
-    """Degrees per unit of the file; one if it names no angle."""
-    word = (unit or "").strip().lower()
-    return next((size for name, size in _DEGREES.items() if word.startswith(name)), 1.0)
+def angle_scale(unit: str | None, source: str = "an angle") -> float:
+    """Degrees per unit of the file."""
+    return scale_to(ANGLE, unit, source)
+
+
+def scale_to(quantity: Quantity, unit: str | None, subject: str) -> float:
+    """The factor for a column that is in the project's own unit unless it says otherwise."""
+    if unit is None or unit.strip().lower() in _NO_UNITS:
+        return 1.0
+    if recognised(unit) is None:
+        _warn(f"{subject} is in {unit!r}, which is taken for {quantity.unit}")
+        return 1.0
+    return factor(unit, quantity, subject)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=3)

@@ -15,3 +15,7 @@ class InputWarning(UserWarning):
 
 class NoFeatureWarning(InputWarning):
     """A distance was found, but noise alone could have given it."""
+
+
+class UnwritableError(InputError, OSError):
+    """An output that cannot be written, or must not be replaced."""

@@ -4,6 +4,7 @@ import contextlib
 import io
 import json
 from collections.abc import Iterator, Mapping
+from pathlib import Path
 from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
@@ -72,21 +73,34 @@ def content_of(path: PathLike) -> str:
 
 def content_if_ours(path: PathLike) -> str | None:
     """What a file holds if nobinxi wrote it, and None for any other file."""
-    import h5py
-
-    with contextlib.suppress(OSError), h5py.File(path, "r", locking=False) as file:
+    if not Path(path).is_file():  # opening a pipe would wait for ever
+        return None
+    with contextlib.suppress(OSError), open_to_read(path) as file:
         if str(file.attrs.get("format")) == FORMAT:
             return content_of(path)
     return None
 
 
-@contextlib.contextmanager
-def _opened(path: PathLike) -> Iterator[Any]:
+def open_to_read(file: Any) -> Any:
+    """Without a lock, which many cluster file systems cannot give.
+
+    If this process has the file open already, HDF5 insists on the locking that it has.
+    """
     import h5py
 
+    for locking in (False, "best-effort"):
+        try:
+            return h5py.File(file, "r", locking=locking)
+        except OSError as error:
+            if "locking" not in str(error):
+                raise
+    return h5py.File(file, "r", locking=True)
+
+
+@contextlib.contextmanager
+def _opened(path: PathLike) -> Iterator[Any]:
     try:
-        # Files are never changed in place, and many cluster file systems cannot lock.
-        with h5py.File(path, "r", locking=False) as file:
+        with open_to_read(path) as file:
             if str(file.attrs.get("format")) != FORMAT:
                 raise InputError(f"{path} is HDF5, but was not written by nobinxi")
             if file.attrs["format_version"] > FORMAT_VERSION:

@@ -1,10 +1,15 @@
 """Write files so that they appear whole or not at all."""
 
+import contextlib
+import errno
 import os
 import secrets
+import stat
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TypeAlias
+
+from nobinxi.support.errors import UnwritableError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
@@ -19,15 +24,19 @@ def write_together(contents: Mapping[PathLike, bytes | str]) -> None:
     try:
         for path, content in contents.items():
             target = Path(os.path.realpath(path))
-            draft = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.part")
+            draft = _draft_of(target)
             try:
-                if target.is_dir():
-                    raise IsADirectoryError(21, "Is a directory")
+                mode = _replaceable_mode(path)
                 with draft.open("xb") as file:
                     drafts[draft] = target
+                    if mode is not None:
+                        with contextlib.suppress(OSError):  # not every file system has modes
+                            draft.chmod(mode)
                     file.write(content.encode() if isinstance(content, str) else content)
                     file.flush()
                     os.fsync(file.fileno())
+            except UnwritableError:
+                raise
             except OSError as error:
                 raise OSError(error.errno, error.strerror, os.fspath(path)) from None
         for draft, target in drafts.items():
@@ -35,3 +44,37 @@ def write_together(contents: Mapping[PathLike, bytes | str]) -> None:
     finally:
         for draft in drafts:
             draft.unlink(missing_ok=True)
+
+
+def check_writable(path: PathLike) -> None:
+    """Find out before the work what writing would find out after it."""
+    draft = _draft_of(Path(os.path.realpath(path)))
+    try:
+        _replaceable_mode(path)
+        draft.touch(exist_ok=False)
+    except UnwritableError:
+        raise
+    except OSError as error:
+        cause = "its folder does not exist" if error.errno == errno.ENOENT else error.strerror
+        cause = "it is a folder" if error.errno == errno.EISDIR else cause
+        raise UnwritableError(f"cannot write {path}: {cause}") from None
+    draft.unlink()
+
+
+def _draft_of(target: Path) -> Path:
+    return target.parent / f".{target.name[:50]}.{secrets.token_hex(4)}.part"
+
+
+def _replaceable_mode(path: PathLike) -> int | None:
+    """The permissions of the file that is there. A rename would replace anything, unasked."""
+    try:
+        mode = Path(path).stat().st_mode
+    except FileNotFoundError:
+        return None
+    if stat.S_ISDIR(mode):
+        raise IsADirectoryError(errno.EISDIR, "Is a directory")
+    if not stat.S_ISREG(mode):
+        raise UnwritableError(f"cannot write {path}: it is a pipe or a device, not a regular file")
+    if not (mode & 0o222 and os.access(path, os.W_OK)):
+        raise UnwritableError(f"cannot write {path}: it is read-only; choose another name")
+    return stat.S_IMODE(mode)

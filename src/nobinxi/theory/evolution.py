@@ -15,6 +15,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import Tree
+from nobinxi.support.units import LENGTH
 from nobinxi.theory.power import PowerSpectrum
 from nobinxi.theory.smearing import Gaussian, Kernel
 
@@ -23,7 +24,6 @@ BIASES = (0.5, 8.0)
 HIGHEST_GROWTH_RATE = 1.5
 WIDEST = 25.0
 """A wider smearing or blur leaves no feature to find."""
-HIGHEST_MULTIPOLE = 8
 _ANGLES = 10
 _HOLDS = " for the model of evolution to hold"
 
@@ -55,11 +55,11 @@ class Evolution(Kernel):
             growth_rate, "the growth rate", 0, HIGHEST_GROWTH_RATE, _HOLDS
         )
         self.b2 = halo_b2(b) if b2 is None else checks.between(b2, "b2", -60, 60, _HOLDS)
-        self.blur = checks.between(blur, "blur", 0, WIDEST, _HOLDS)
+        self.blur = checks.between(blur, "blur", 0, WIDEST, _HOLDS, LENGTH)
         own = linear.smearing()  # which also finds a table that is too short
         name = "the smearing of this P_lin" if smearing is None else "smearing"
         self.smearing = checks.between(
-            own if smearing is None else smearing, name, 0.1, WIDEST, _HOLDS
+            own if smearing is None else smearing, name, 0.1, WIDEST, _HOLDS, LENGTH
         )
         self.infall = 1.5 + (1.75 * (b - 1) + 2.05 * self.b2) / b + 2 * f
         """c: how far pairs move, in units of `pair_shift`. Its numbers are fitted to theory."""
@@ -69,7 +69,8 @@ class Evolution(Kernel):
         widths = np.sqrt(self._variance(mu))
         self._gaussians = [Gaussian(width) for width in widths]
         self._shares = shares * self._boost(mu)
-        self.width = math.sqrt(self._shares @ widths**2 / self._shares.sum())
+        self.gain = float(self._shares.sum())
+        self.width = math.sqrt(self._shares @ widths**2 / self.gain)
         self.reach, self.edges = self._gaussians[-1].reach, self._gaussians[-1].edges
 
     def __repr__(self) -> str:
@@ -78,7 +79,7 @@ class Evolution(Kernel):
 
     def xi(self, r: ArrayLike, multipole: int = 0) -> Array:
         """The tracers' ξ_ℓ that the model gives for b² ξ_lin, at r of 25 to 300."""
-        r = checks.finite_array(r, "r")
+        r = checks.finite_array(r, "r", LENGTH)
         spectrum = self.bias**2 * self.linear(WAVENUMBERS)[:, None]
         return self.evolve(spectrum, r.ravel(), multipole).reshape(r.shape)[()]
 
@@ -90,8 +91,7 @@ class Evolution(Kernel):
 
     def evolve(self, spectra: Matrix, r: Vector, multipole: int = 0) -> Matrix:
         """Multipole ℓ of F − [c + 5f(μ² − 1/3)] U ∂F/∂s."""
-        if checks.whole_number(multipole, "multipole", least=0, most=HIGHEST_MULTIPOLE) % 2:
-            raise InputError(f"the multipole must be even, not {multipole}")
+        checks.multipoles([multipole])
 
         def smeared(order: int, *, slope: bool) -> Matrix:
             damped = spectra * (-1) ** (order // 2) * self._multipole_damping(order)[:, None]

@@ -16,6 +16,7 @@ from nobinxi.support.arrays import Array, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
+from nobinxi.support.units import LENGTH, VOLUME, WAVENUMBER
 
 
 class PowerSpectrum(Stored):
@@ -30,16 +31,19 @@ class PowerSpectrum(Stored):
     def __init__(
         self, k: ArrayLike, values: ArrayLike, *, provenance: Provenance | None = None
     ) -> None:
-        self.k = checks.read_only(checks.increasing(k, "k"))
-        self.values = checks.read_only(checks.finite_array(values, "P(k)"))
+        self.k = checks.read_only(checks.increasing(k, "k", WAVENUMBER))
+        self.values = checks.read_only(checks.finite_array(values, "P(k)", VOLUME))
         if self.values.shape != self.k.shape:
             raise InputError(f"k has {len(self.k)} values, but P(k) has shape {self.values.shape}")
         self.provenance = dict(provenance or {})
 
     def __call__(self, k: ArrayLike) -> Array:
-        k = checks.finite_array(k, "k")
+        k = checks.finite_array(k, "k", WAVENUMBER)
         inside = (k >= self.k[0]) & (k <= self.k[-1])
         return np.where(inside, self._interpolate(k.clip(self.k[0], self.k[-1])), 0.0)
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: value for name, value in vars(self).items() if name != "_interpolate"}
 
     @functools.cached_property
     def checksum(self) -> str:
@@ -58,7 +62,10 @@ class PowerSpectrum(Stored):
 
     def scaled(self, *, bias: float = 1.0, damping: float = 0.0) -> PowerSpectrum:
         """b² P(k) exp(−k² damping² / 2), with `damping` the width of a Gaussian kernel."""
-        bias, damping = checks.finite_number(bias, "bias"), checks.finite_number(damping, "damping")
+        bias, damping = (
+            checks.finite_number(bias, "bias"),
+            checks.finite_number(damping, "damping", LENGTH),
+        )
         exponent = (self.k * damping) ** 2 / 2
         # The table ends before the damping underflows, so that it stays positive.
         kept = max(int(np.count_nonzero(exponent < 200)), 2)
@@ -70,7 +77,7 @@ class PowerSpectrum(Stored):
 
         The top of the table is tapered, to stop the ringing that a sharp end would cause.
         """
-        r = checks.finite_array(r, "r")
+        r = checks.finite_array(r, "r", LENGTH)
         top = min(self.k[-1], 10.0)
         edges = np.append(self.k[self.k < top], top)
         k, weights = gauss_rule(refined(edges, 1 / max(r.max(), 1)), 4)

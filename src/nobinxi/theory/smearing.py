@@ -16,6 +16,7 @@ from nobinxi.numerics.quadrature import gauss_rule, refined
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.units import ANYTHING
 
 
 class Kernel:
@@ -24,11 +25,14 @@ class Kernel:
     `profile` takes an array of distances, and must be smooth from 0 to `reach`.
     """
 
+    gain = 1.0
+    """What a constant becomes."""
+
     def __init__(self, profile: Callable[[Vector], ArrayLike], reach: float) -> None:
-        self.reach = checks.positive(reach, "the kernel's reach")
+        self.reach = checks.width(reach, "the kernel's reach")
 
         def times_distance(d: Vector) -> Matrix:
-            return (d * checks.finite_array(profile(d), "the kernel's profile"))[:, None]
+            return (d * checks.finite_array(profile(d), "the kernel's profile", ANYTHING))[:, None]
 
         moment = approximate(times_distance, np.array([0, self.reach]))
         d, weights = gauss_rule(moment.edges, moment.degree + 4)
@@ -72,7 +76,7 @@ class Gaussian(Kernel):
     """exp(−d²/2Σ²), which damps P(k) by exp(−k²Σ²/2)."""
 
     def __init__(self, width: float) -> None:
-        self.width = checks.positive(width, "smearing")
+        self.width = checks.width(width)
         self.reach = 14 * self.width  # polynomials of high degree grow fast enough to need it
         self.edges = np.linspace(0, self.reach, 8)
 
@@ -100,7 +104,10 @@ def smear(functions: Functions, breaks: Vector, kernel: Kernel) -> Functions:
         low, high = max(s - kernel.reach, 0), s + kernel.reach
         kinks = np.concatenate([s - kernel.edges, s + kernel.edges, kernel.edges - s, breaks])
         r, weights = gauss_rule(np.unique(np.append(kinks, low).clip(low, high)), nodes)
-        return (weights * kernel.transfer(r, s)) @ functions(r)
+        shares = weights * kernel.transfer(r, s)
+        if s > 3000 * kernel.width:  # rounding r − s would show, but not in the normalised shares
+            shares *= kernel.gain / shares.sum()
+        return shares @ functions(r)
 
     nodes = 24 if len(breaks) < 100 else 12  # many breaks leave only short panels
     return lambda separations: np.array([at(s) for s in separations])

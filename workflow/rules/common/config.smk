@@ -8,12 +8,20 @@ SCRIPTS = Path(workflow.basedir, "workflow", "scripts")
 sys.path.insert(0, str(SCRIPTS))
 
 from common import configuration
-from common.locations import DOWNLOADS, Locations
+from common.choices import is_periodic
+from common.config_text import check_text
+from common.locations import DOWNLOADS, Locations, as_input
+from common.preflight import check_plan
+from common.sources import library_root
 from common.stale_lock import clear_stale_lock
 
 try:
+    for file in workflow.config_settings.configfiles:
+        check_text(Path(file))
     CONFIG = configuration.checked(config)
     LOCATIONS = Locations(CONFIG)
+    if workflow.is_main_process:
+        check_plan(CONFIG)
 except configuration.ConfigError as error:
     sys.exit(f"error: {error}")
 
@@ -22,10 +30,13 @@ NAME = configuration.run_name(
 )
 OUT, LOGS = f"results/{NAME}", f"logs/{NAME}"
 FIGURES = "figures" if NAME == configuration.PAPER else f"{OUT}/figures"
-ENVIRONMENT = str(Path(workflow.basedir, "environment.yml"))
+ENVIRONMENT = str(Path(workflow.basedir, "workflow", "envs", "jobs.yaml"))
 
 # Jobs use this interpreter and find the scripts, with no activation and from any directory.
-for variable, folder in [("PATH", Path(sys.executable).parent), ("PYTHONPATH", SCRIPTS)]:
+SEARCHED = [("PATH", Path(sys.executable).parent), ("PYTHONPATH", SCRIPTS)]
+if workflow.deployment_settings.deployment_method:
+    SEARCHED.append(("PYTHONPATH", library_root()))
+for variable, folder in SEARCHED:
     os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
 os.environ.update(PYTHONSAFEPATH="1")
 # Outside params, so that a result records the whole config but reruns only for its own part.
@@ -39,7 +50,7 @@ RANGE, WINDOW = [PAIRS["r_min"], PAIRS["r_max"]], CONFIG["linear_point"]["window
 SOURCE = CONFIG["covariance"]["source"]
 OWN_FILES = CONFIG["catalogs"] == "files"
 BOXES = range(len(LOCATIONS.catalogs["box"]) if OWN_FILES else MOCKS["boxes"])
-PERIODIC = not (OWN_FILES and FILES["randoms"]) or "box_size" in FILES["read"]
+PERIODIC = is_periodic(CONFIG)
 LINEAR = f"{OUT}/linear_power.h5"
 
 

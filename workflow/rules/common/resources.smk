@@ -1,5 +1,8 @@
 # The threads, memory and time that jobs ask for.
+import functools
 from pathlib import Path
+
+from common.sizes import estimated_points, estimated_rows
 
 
 def growing(amount):
@@ -9,17 +12,19 @@ def growing(amount):
     )
 
 
-def points_in(role, box=0):
-    """About how many points a catalog has, known before any job has run."""
-    if not OWN_FILES:
-        return MOCKS["number_density"] * MOCKS["box_size"] ** 3
+@functools.cache
+def rows_in(role, box=0):
+    """About how many rows a catalog's files have, known before any job has run."""
     if not LOCATIONS.catalogs[role]:
         return 0
-    files = [Path(file) for file in LOCATIONS.files_of(LOCATIONS.catalogs[role][int(box)])]
-    if not all(file.exists() for file in files):
-        return 1e7  # still to be downloaded
-    # No format takes less than three single-precision numbers a point.
-    return sum(file.stat().st_size for file in files) / 12
+    return estimated_rows([*map(Path, LOCATIONS.files_of(LOCATIONS.catalogs[role][int(box)]))])
+
+
+def points_in(role, box=0):
+    """Likewise the points that are kept."""
+    if not OWN_FILES:
+        return MOCKS["number_density"] * MOCKS["box_size"] ** 3
+    return estimated_points(rows_in(role, box), {} if "randoms" in role else FILES["read"])
 
 
 def mock_memory(wildcards):

@@ -2,16 +2,15 @@
 import json
 import re
 
+from common.choices import chosen_basis, growth_rate
 from common.sources import source_hash
-from nobinxi.theory.background import Background
-from nobinxi.theory.cosmology import Cosmology
 
 
 def settings(script, **values):
     """A script's settings as one JSON word. A change in them, or in its code, reruns the rule."""
     word = json.dumps({**values, "sources": source_hash(script)}, sort_keys=True)
-    # Snakemake would take a {name} in the user's text for a wildcard.
-    return re.sub(r'\{(?!["}])', r"\\u007b", word)
+    # In the user's text, Snakemake would take {name} for a wildcard, and its report <b> for a tag.
+    return re.sub(r'\{(?!["}])|[<>&]', lambda found: f"\\u{ord(found[0]):04x}", word)
 
 
 def mock_recipe(kind, seed, box):
@@ -25,6 +24,8 @@ def reading(wildcards):
         for selection in ("min_mass", "number_density", "mass_column"):
             options.pop(selection, None)
         options |= FILES["read_randoms"]
+    elif wildcards.role == "other":
+        options |= FILES["read_other"]
     return {
         "path": LOCATIONS.catalogs[wildcards.role][int(wildcards.box)],
         "read": {"periodic": PERIODIC, **options},
@@ -40,24 +41,3 @@ def counting(wildcards, **more):
 def counting_randoms(wildcards):
     regions = CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None
     return counting(wildcards, splits=FILES["random_splits"], jackknife=regions)
-
-
-def chosen_basis(route):
-    span = {"r_min": PAIRS["r_min"], "r_max": PAIRS["r_max"]}
-    if route == "binned":
-        return {"kind": "tophat", "size": PAIRS["bins"], **span}
-    basis = {key: value for key, value in CONFIG["basis"].items() if key != "table"} | span
-    return basis | ({"evolution": evolution()} if basis["smearing"] == "evolution" else {})
-
-
-def growth_rate(given="auto"):
-    """The number given, or the cosmology's own."""
-    background = Background(Cosmology(**CONFIG["cosmology"]).omega_m, CONFIG["redshift"])
-    return round(background.growth_rate, 6) if given == "auto" else given
-
-
-def evolution():
-    """Surveys are in redshift space, and boxes in real space, unless the config says."""
-    given = CONFIG["evolution"]["growth_rate"]
-    rate = 0 if given == "auto" and PERIODIC else growth_rate(given)
-    return CONFIG["evolution"] | {"bias": CONFIG["bias"], "growth_rate": rate}

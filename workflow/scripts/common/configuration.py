@@ -1,10 +1,12 @@
 """Check the config, and name the folder that it writes to."""
 
 import difflib
+import functools
 import hashlib
 import json
 import math
 import re
+import textwrap
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any, TypeAlias
@@ -12,15 +14,13 @@ from typing import Any, TypeAlias
 import jsonschema
 import yaml
 
+from common.config_text import ConfigError as ConfigError
+
 Config: TypeAlias = dict[str, Any]
 
 ROOT = Path(__file__).resolve().parents[3]
 PAPER = "paper"
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
-
-
-class ConfigError(ValueError):
-    """A config that cannot be run."""
 
 
 def checked(given: Any) -> Config:
@@ -35,9 +35,14 @@ def checked(given: Any) -> Config:
     return config
 
 
+@functools.cache
+def paper_config() -> Config:
+    return checked(_load(ROOT / "config/config.yaml"))
+
+
 def run_name(config: Config, config_files: Sequence[str], overrides: Config) -> str:
     """Only the unchanged config.yaml is the paper's run, which alone writes to figures/."""
-    paper = checked(_load(ROOT / "config/config.yaml"))
+    paper = paper_config()
     if config == paper:
         return PAPER
     name = config["name"] if config["name"] != paper["name"] else None
@@ -70,7 +75,7 @@ def for_the_record(config: Config) -> Config:
 
 
 def _load(path: Path) -> Any:
-    return yaml.safe_load(path.read_text(encoding="utf-8"))
+    return yaml.load(path.read_bytes(), getattr(yaml, "CSafeLoader", yaml.SafeLoader))
 
 
 def _typed(value: Any, schema: Config) -> Any:
@@ -101,7 +106,7 @@ def _typed(value: Any, schema: Config) -> Any:
 def _explain(error: Any) -> str:
     place = ".".join(map(str, error.absolute_path))
     if error.validator != "additionalProperties":
-        return f"{place}: {error.message}"
+        return f"{place}: {textwrap.shorten(error.message, 300)}"
     known = list(error.schema["properties"])
     key = str(next(key for key in error.instance if key not in known))
     close = difflib.get_close_matches(key, known, 1)

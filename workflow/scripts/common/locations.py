@@ -1,13 +1,17 @@
 """Where the config's catalogs are: on disk, or behind a URL."""
 
+import contextlib
 import fnmatch
 import glob
 import hashlib
+import math
 import re
+from collections.abc import Iterable
 from pathlib import Path, PurePosixPath
 from urllib.parse import unquote, urlsplit
 
 from common.configuration import Config, ConfigError
+from nobinxi.support.limits import MOST_CATALOGS
 
 DOWNLOADS = "downloads"
 _RANGE = re.compile(r"\{(\d+)\.\.(\d+)\}")
@@ -18,6 +22,7 @@ class Locations:
 
     def __init__(self, config: Config) -> None:
         self.downloads: dict[str, Config] = {}
+        _expanded(entry["url"] for entry in config["downloads"])
         for entry in config["downloads"]:
             urls = expand_ranges(entry["url"])
             names = expand_ranges(entry["to"]) if "to" in entry else map(_name_for, urls)
@@ -26,7 +31,7 @@ class Locations:
             self.optional(location)
         files = config["files"]
         self.catalogs = {
-            role: [self.local(path) for entry in listed if entry for path in expand_ranges(entry)]
+            role: [self.local(path) for path in _expanded(listed)]
             for role, listed in [
                 ("box", files["paths"]),
                 ("other", files["other"]),
@@ -46,7 +51,7 @@ class Locations:
         return self._add([location], [_name_for(location)], None)
 
     def optional(self, location: str | None) -> list[str]:
-        return [self.local(location)] if location else []
+        return [as_input(self.local(location))] if location else []
 
     def files_of(self, path: str) -> list[str]:
         """Every file that a catalog is read from, so that a change in any of them is noticed."""
@@ -71,6 +76,8 @@ class Locations:
         for url, name in zip(urls, names, strict=True):
             if PurePosixPath(name).is_absolute() or ".." in PurePosixPath(name).parts:
                 raise ConfigError(f"downloads: `to` must stay inside {DOWNLOADS}/, unlike {name!r}")
+            if "<" in name:
+                raise ConfigError(f"downloads: Snakemake cannot write a name with <, as {name!r}")
             path = _without_braces(str(PurePosixPath(DOWNLOADS, name)))
             if self.downloads.setdefault(path, {"url": url, "sha256": sha256})["url"] != url:
                 raise ConfigError(f"downloads: two URLs would both be saved as {path}")
@@ -79,14 +86,39 @@ class Locations:
 
 def expand_ranges(text: str) -> list[str]:
     """box{08..10} is box08, box09 and box10. A range that recurs takes the same value."""
-    match = _RANGE.search(text)
-    if not match:
-        return [text]
-    numbers = range(int(match[1]), int(match[2]) + 1)
-    if not 0 < len(numbers) <= 100_000:
-        raise ConfigError(f"the range {match[0]} must rise, and hold at most 100,000 numbers")
-    filled = (text.replace(match[0], str(number).zfill(len(match[1]))) for number in numbers)
-    return [path for each in filled for path in expand_ranges(each)]
+    ranges = {match[0]: match for match in _RANGE.finditer(text)}
+    sizes = [int(match[2][:20]) - int(match[1][:20]) + 1 for match in ranges.values()]
+    if min(sizes, default=1) < 1 or math.prod(sizes) > MOST_CATALOGS:
+        raise ConfigError(
+            f"the ranges in {text[:200]!r} must rise, and hold at most {MOST_CATALOGS:,} numbers"
+        )
+    texts = [text]
+    for spelt, match in ranges.items():
+        numbers = [str(n).zfill(len(match[1])) for n in range(int(match[1]), int(match[2]) + 1)]
+        texts = [each.replace(spelt, number) for each in texts for number in numbers]
+    return texts
+
+
+def _expanded(entries: Iterable[str | None]) -> list[str]:
+    paths: list[str] = []
+    for entry in filter(None, entries):
+        paths += expand_ranges(entry)
+        if len(paths) > MOST_CATALOGS:
+            raise ConfigError(f"the config names too many files: the limit is {MOST_CATALOGS:,}")
+    return paths
+
+
+def as_input(path: str) -> str:
+    """Snakemake takes <name> in a path for a variable, so such a file is reached by a link."""
+    if "<" not in path:
+        return path
+    target = Path(path).absolute()
+    folder = Path(".snakemake", "links", hashlib.sha256(bytes(target)).hexdigest()[:16])
+    folder.mkdir(parents=True, exist_ok=True)
+    link = folder / target.name.replace("<", "_")
+    with contextlib.suppress(FileExistsError):
+        link.symlink_to(target)
+    return str(link)
 
 
 def _without_braces(path: str) -> str:

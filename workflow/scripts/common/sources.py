@@ -34,17 +34,17 @@ def _imports(path: Path) -> list[Path]:
             names += [alias.name for alias in node.names]
         elif isinstance(node, ast.ImportFrom):
             names += [f"{node.module}", *(f"{node.module}.{alias.name}" for alias in node.names)]
-    roots = [_library_root() if name.split(".")[0] == "nobinxi" else SCRIPTS for name in names]
+    roots = [library_root() if name.split(".")[0] == "nobinxi" else SCRIPTS for name in names]
     files = (root / f"{name.replace('.', '/')}.py" for root, name in zip(roots, names, strict=True))
     return [file for file in files if file.is_file()]
 
 
 def _tables() -> list[Path]:
-    return list((_library_root() / "nobinxi/theory/tables").iterdir())
+    return list((library_root() / "nobinxi/theory/tables").iterdir())
 
 
 @functools.cache
-def _library_root() -> Path:
+def library_root() -> Path:
     spec = importlib.util.find_spec("nobinxi")
     if spec is None or spec.origin is None:
         raise ImportError(

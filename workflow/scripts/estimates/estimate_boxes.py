@@ -28,6 +28,7 @@ def estimate(path: Path, basis: Basis) -> Estimate:
     data = moments.data_data if isinstance(moments, SurveyMoments) else moments
     record = {
         "count": moments.provenance["catalogs"][0]["count"],
+        "catalogs": moments.provenance["catalogs"][:1],
         "volume": data.volume,
         "effective_counts": data.effective_counts,
     }

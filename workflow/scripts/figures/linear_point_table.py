@@ -34,6 +34,7 @@ def main(step: Step) -> None:
             for stage, ensemble in ensembles.items()
         }
     numbers |= sample(step, ensembles["before"])
+    check_bias(numbers["bias"], step.settings["assumed_bias"])
     step.save_json(numbers)
     write_whole(step.files["out"][1], as_markdown(numbers))
 
@@ -51,6 +52,14 @@ def sample(step: Step, ensemble: Ensemble) -> dict[str, Any]:
         "bias": biases.mean() if biases.size else None,
         "bias_error": biases.std(ddof=1) / np.sqrt(biases.size) if biases.size > 1 else None,
     }
+
+
+def check_bias(measured: float | None, assumed: float | None) -> None:
+    if measured and assumed and abs(measured / assumed - 1) > 0.15:
+        note(
+            f"the catalogs' measured bias is {measured:.2f}, but the config has bias: {assumed:g}, "
+            "which the errors or the model rest on; set `bias`, or covariance.source: measured"
+        )
 
 
 def as_markdown(numbers: dict[str, Any]) -> str:

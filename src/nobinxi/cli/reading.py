@@ -1,0 +1,60 @@
+"""Read the catalogs that `nobinxi measure` names, each with its own options."""
+
+import re
+from argparse import Namespace
+from pathlib import Path
+
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.readers.catalogs import read_catalog
+from nobinxi.support.errors import InputError
+
+_SHARED = ("box_size", "units", "table", "sky", "omega_m", "redshift_range")
+_SELECTION = ("min_mass", "number_density", "mass_column", "subhalos", "cleaned")
+_PREFIXES = {
+    "data": [""],
+    "other": ["other_", ""],
+    "randoms": ["random_", ""],
+    "other_randoms": ["random_", "other_", ""],
+}
+"""Whose --columns and --weights serve each role: the first that is given."""
+
+
+def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
+    is_random = "randoms" in role
+    reading = {key: getattr(options, key) for key in _SHARED + (() if is_random else _SELECTION)}
+    for key in ("columns", "weights"):
+        given = (getattr(options, prefix + key) for prefix in _PREFIXES[role])
+        reading[key] = next(filter(None, given), None)
+    if role != "data" and reading["weights"] == "none":
+        reading["weights"] = None
+    if options.sky != "redshift" and options.redshift is not None:
+        del reading["omega_m"]  # it serves the model alone
+    periodic = bool(options.box_size) or not options.randoms
+    return read_catalog(
+        names[0] if isinstance(names, list) and len(names) == 1 else names,
+        periodic=periodic,
+        **reading,
+    )
+
+
+def check_names(options: Namespace) -> None:
+    if len({Path(name).resolve() for name in options.files}) < len(options.files):
+        raise InputError("a catalog is listed twice, which would make the mean look too precise")
+    for role in ("randoms", "other_randoms", "other"):
+        series = {_series(name) for name in getattr(options, role) or []}
+        strays = [
+            name
+            for name in options.files
+            if _series(name) in series
+            or (series and role != "other" and "rand" in Path(name).name.lower())
+        ]
+        if 0 < len(strays) < len(options.files):
+            flag = "--" + role.replace("_", "-")
+            raise InputError(
+                f"{strays[0]} would be measured as data, but seems to belong to {flag}, which "
+                f"takes one name; quote the glob, or repeat {flag} for each file"
+            )
+
+
+def _series(name: str) -> str:
+    return re.sub(r"\d+", "#", str(Path(name)))

@@ -1,0 +1,150 @@
+"""The columns that a catalog needs of one table, in the project's units."""
+
+import re
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from nobinxi.catalogs.catalog import box_sides
+from nobinxi.readers import columns as choose
+from nobinxi.readers import units
+from nobinxi.readers.gadget import is_group_catalog
+from nobinxi.readers.table import Column, Table
+from nobinxi.readers.velocities import shift_per_velocity
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.units import has_h, recognised
+
+LARGEST_PLAUSIBLE_BOX = 30_000
+"""In Mpc/h. A larger one is in kpc/h, or wider than the observable universe."""
+_LARGEST_PLAUSIBLE_GADGET_BOX = 5000
+"""Its usual unit is kpc/h, and its older files do not say so."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Request:
+    columns: str | Sequence[Column] | None
+    weights: str | Column | Sequence[Column] | None
+    mass_column: Column | None
+    cuts_by_mass: bool
+    ranks_by_mass: bool
+    subhalos: bool
+    units: str | None
+    sky: str | None
+    add_velocities: str | None
+    velocities: str | Sequence[Column] | None
+    redshift: float | None
+    omega_m: Any
+
+
+def read_columns(table: Table, request: Request) -> tuple[dict[str, Vector], Vector | None]:
+    """The needed columns by their roles, and the box if the file gives one."""
+    wanted = dict(
+        zip("xyz", choose.position_columns(table, request.columns, request.sky), strict=True)
+    )
+    scales = _position_scales(table, wanted, request)
+    if request.cuts_by_mass or request.ranks_by_mass:
+        wanted["mass"] = choose.mass_column(table, request.mass_column, wanted["x"])
+    if request.cuts_by_mass:
+        scales["mass"] = units.mass_scale(
+            _mass_unit(table, wanted["mass"]), request.units, table.source
+        )
+    if request.add_velocities:
+        velocities = choose.velocity_columns(table, request.velocities, wanted["x"])
+        wanted["shift"] = velocities["xyz".index(request.add_velocities)]
+        scales["shift"] = shift_per_velocity(
+            table, wanted["shift"], request.redshift, request.omega_m
+        )
+    if not request.subhalos and (parents := table.find(choose.PARENT_NAMES)):
+        wanted["parent"] = parents[0]
+    if not request.subhalos and table.hides_subhalos:
+        _warn(f"{table.source} has no PID column, so its subhalos cannot be left out")
+    if request.weights is None and (unused := table.find(["w", "weight", "weights", "weight_fkp"])):
+        _warn(f"{table.source}: {table.names[unused[0]]!r} is not used; --weights would apply it")
+    factors = [] if request.weights is None else choose.weight_factors(table, request.weights)
+
+    indices = sorted({*wanted.values(), *(index for factor in factors for index in factor)})
+    read = dict(zip(indices, table.read_whole(indices), strict=True))
+    values = {
+        name: read[index] if scales.get(name, 1) == 1 else read[index] * scales[name]
+        for name, index in wanted.items()
+    }
+    if factors:
+        values["weights"] = _weights(table.source, [[read[i] for i in f] for f in factors])
+    return values, None if request.sky else _box(table, wanted["x"], scales["x"], request.units)
+
+
+def _position_scales(table: Table, wanted: dict[str, int], request: Request) -> dict[str, float]:
+    scales = {}
+    for axis, index in wanted.items():
+        if request.sky and axis != "z":
+            unit = table.unit_of(
+                index, "angles|ra(?:,| and|/) ?dec|" + ("ra" if axis == "x" else "dec")
+            )
+            scales[axis] = units.angle_scale(
+                unit, f"{table.names[index] or index} in {table.source}"
+            )
+        elif request.sky != "redshift":
+            subjects = (
+                "distances?"
+                if request.sky
+                else "positions?|coordinates|lengths?|(?:x[ /,]*y[ /,]*)?z|x|units?"
+            )
+            unit = table.unit_of(index) or _general_length(table, index, subjects)
+            scales[axis] = units.length_scale(unit, request.units, table.source)
+    return scales
+
+
+def _general_length(table: Table, index: int, subjects: str) -> str | None:
+    """What a file says for all its columns may be the unit of another quantity."""
+    unit = units.unit_in_metadata(table.facts.get(index, {})) or table.unit_of(index, subjects)
+    found = recognised(unit)
+    if unit and found and found.family != "length":
+        length = re.search(r"(h\S{0,4}1 ?)?[kMG]pc( ?/ ?h)?", unit)
+        return length[0] if length else None
+    return unit
+
+
+def _mass_unit(table: Table, index: int) -> str | None:
+    facts = table.facts.get(index, {})
+    unit = table.unit_of(index, "mass(?:es)?") or units.mass_unit_in_metadata(facts)
+    if unit is None and is_group_catalog(facts):
+        _warn(f"{table.source} gives no unit of mass, so Gadget's usual 1e10 Msun/h is assumed")
+        return "1e10 Msun/h"
+    return None if "log" in table.names[index].lower() else unit
+
+
+def _weights(source: str, factors: list[list[Vector]]) -> Vector:
+    for missed in (factor for factor in factors if len(factor) > 1):
+        # BOSS moves whole galaxies to a neighbour; eBOSS's corrections are fractions near 1.
+        fractions = np.concatenate([w[w != w.round()] for w in missed])
+        if "eboss" in Path(source).name.lower() or (fractions.size and np.median(fractions) < 2):
+            _warn(
+                f"{source} looks like eBOSS, whose four weights all multiply; use --weights eboss"
+            )
+    product: Vector = np.prod([np.sum(f, axis=0) - (len(f) - 1) for f in factors], axis=0)
+    return product
+
+
+def _box(table: Table, column: int, scale: float, given: str | None) -> Vector | None:
+    box, facts = table.boxes.get(column), table.facts.get(column, {})
+    if box is None:
+        return None
+    if box.unit is not None:
+        scale = units.length_scale(box.unit, None if has_h(box.unit) else given, table.source)
+    sides = box_sides(np.asarray(box.sides, float)) * scale
+    of_gadget = is_group_catalog(facts) and units.unit_in_metadata(facts) is None
+    largest = _LARGEST_PLAUSIBLE_GADGET_BOX if of_gadget else LARGEST_PLAUSIBLE_BOX
+    if sides.max() > largest and given is None and box.unit is None:
+        raise InputError(
+            f"{table.source} gives a box of {sides.max():g} but no unit; give --units (`units`)"
+        )
+    return sides
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, InputWarning, stacklevel=5)

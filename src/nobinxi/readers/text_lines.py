@@ -1,0 +1,111 @@
+"""A text file's lines, whatever its encoding, and within the limits on their size."""
+
+import codecs
+import contextlib
+import gzip
+import io
+import itertools
+import zlib
+from collections.abc import Iterator
+from pathlib import Path
+from typing import IO
+
+from nobinxi.readers.gzipped import unpacked
+from nobinxi.readers.text_layout import is_content
+from nobinxi.support.errors import InputError
+from nobinxi.support.limits import LONGEST_HEADER, LONGEST_LINE, MOST_IDLE_LINES
+
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 2**19
+_CHUNK_CHARACTERS = 2**21
+
+
+def first_lines(path: Path) -> list[str]:
+    """The header, and enough rows to show the layout."""
+    lines: list[str] = []
+    rows = row_characters = idle = idle_characters = 0
+    with _decoded(path) as file:
+        while line := file.readline(LONGEST_LINE + 2):
+            if "\0" in line:
+                raise InputError(f"{path} is neither text nor a known binary format")
+            lines.append(line)
+            _check_length(line, len(lines), path)
+            if is_content(line):
+                rows, row_characters = rows + 1, row_characters + len(line)
+            else:
+                idle, idle_characters = idle + 1, idle_characters + len(line)
+            if idle > MOST_IDLE_LINES or idle_characters > LONGEST_HEADER:
+                if rows > 2:
+                    break
+                raise InputError(
+                    f"{path} has no table within the limit of {MOST_IDLE_LINES:,} blank lines and "
+                    f"comments, or {LONGEST_HEADER:,} characters of them"
+                )
+            if rows == _SAMPLE_LINES or (rows > 2 and row_characters > _SAMPLE_CHARACTERS):
+                break
+    return lines
+
+
+def chunks(path: Path, skip: int) -> Iterator[tuple[int, list[str]]]:
+    """Lists of lines, each after the number of lines before it. Only the file's last line keeps
+    its end, so that one can tell whether it has any."""
+    with _decoded(path) as file:
+        done, text = sum(1 for _ in itertools.islice(file, skip)), _whole_lines(file)
+        while text:
+            following = _whole_lines(file)
+            lines = text.removesuffix("\n").split("\n")
+            longest = max(lines, key=len)
+            _check_length(longest, done + lines.index(longest) + 1, path)
+            if not following and text.endswith("\n"):
+                lines[-1] += "\n"
+            yield done, lines
+            done, text = done + len(lines), following
+
+
+def idle_run(lines: list[str], rows: int, before: int, path: Path) -> int:
+    """The blank lines and comments at the end of these, when `before` came just before them."""
+    if before + len(lines) - rows <= MOST_IDLE_LINES:
+        last = itertools.takewhile(lambda line: not is_content(line), reversed(lines))
+        return sum(1 for _ in last) + (0 if rows else before)
+    for line in lines:
+        before = 0 if is_content(line) else before + 1
+        if before > MOST_IDLE_LINES:
+            raise InputError(
+                f"{path} has more blank lines or comments in a row than the limit of "
+                f"{MOST_IDLE_LINES:,}"
+            )
+    return before
+
+
+def _whole_lines(file: IO[str]) -> str:
+    return file.read(_CHUNK_CHARACTERS) + file.readline(LONGEST_LINE + 2)
+
+
+def _check_length(line: str, number: int, path: Path) -> None:
+    if len(line.rstrip("\n")) > LONGEST_LINE:
+        raise InputError(
+            f"{path}, line {number}, is longer than the limit of {LONGEST_LINE:,} characters; "
+            "give each row a line of its own"
+        )
+
+
+@contextlib.contextmanager
+def _decoded(path: Path) -> Iterator[IO[str]]:
+    with unpacked(path) as stream:
+        try:
+            # Numbers are ASCII, so an unknown code page can only garble a name or a comment.
+            with io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="replace") as file:
+                yield file
+        except (EOFError, zlib.error, gzip.BadGzipFile) as error:
+            raise InputError(
+                f"{path} is truncated or damaged at byte {path.stat().st_size}: {error}"
+            ) from None
+
+
+def _encoding(start: bytes) -> str:
+    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
+        return "utf-32"
+    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
+        return "utf-16"
+    if len(start) == 4 and start.count(0) == 2:
+        return "utf-16-be" if start[0] == 0 else "utf-16-le"
+    return "utf-8-sig"

@@ -1,0 +1,46 @@
+"""Every size past which an input is refused. docs/limits.md lists them for users."""
+
+LONGEST_LINE = 1_000_000
+"""Characters in a line of text."""
+LONGEST_HEADER = 4_000_000
+"""Characters before a text table's first row."""
+MOST_IDLE_LINES = 100_000
+"""Blank lines and comments in a row."""
+MOST_TABLE_COLUMNS = 20_000
+MOST_EXPANSION = 100
+"""Unpacked bytes for each packed one, once there are more than `FREELY_UNPACKED`."""
+FREELY_UNPACKED = 32_000_000
+MOST_POINTS = 2**31 - 1
+
+LONGEST_SEPARATION = 300_000
+NARROWEST_SMEARING = 0.001
+WIDEST_SMEARING = 100_000
+MOST_WIDTHS_IN_RANGE = 200_000
+"""r_max over the smearing. Rounding r would show in a narrower kernel."""
+
+MOST_POWERS = 48
+MOST_SPLINES = 500
+MOST_FUNCTIONS = 2000
+MOST_COLUMNS = 200
+"""Functions of the user's own."""
+MOST_ROWS = 20_000
+"""Of a tabulated basis."""
+
+MOST_DEGREE = 160
+MOST_INTERVALS = 20_000
+MOST_MOMENTS = 200_000
+HIGHEST_MULTIPOLE = 8
+MOST_REGIONS = 512
+MOST_THREADS = 1024
+MOST_CELLS_PER_SIDE = 1024
+MOST_TRACERS = 50_000_000
+
+LARGEST_CONFIG = 4_000_000
+"""Bytes."""
+DEEPEST_CONFIG = 20
+MOST_CONFIG_VALUES = 200_000
+"""With every alias written out."""
+MOST_CATALOGS = 100_000
+"""In one run of the workflow."""
+LONGEST_WAIT = 600
+"""Seconds that a server may ask a download to wait."""

@@ -1,0 +1,21 @@
+# For `--sdm conda`. Snakemake copies this file elsewhere, so it cannot name the project's folder;
+# jobs find nobinxi itself on PYTHONPATH. A test holds this list to pyproject.toml.
+channels:
+  - conda-forge
+dependencies:
+  - python>=3.11
+  - pip
+  - pip:
+      - astropy>=6.1
+      - camb>=1.5
+      - h5py>=3.11
+      - lazy-loader>=0.4
+      - markdown-it-py>=3
+      - matplotlib>=3.9
+      - numba>=0.61
+      - numpy>=2.0
+      - pyarrow>=16
+      - requests>=2.32
+      - scipy>=1.13
+      - tenacity>=9
+      - tqdm>=4.60
