@@ -2,11 +2,15 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.ndimage import maximum_filter
 
 import nobinxi as nx
 from nobinxi.catalogs.measured_power import large_scale_bias
+from nobinxi.mocks.boxes import KINDS
+from nobinxi.mocks.fields import gaussian_modes, on_modes
 from nobinxi.mocks.footprint import Footprint
 from nobinxi.mocks.lognormal import log_field_power
+from nobinxi.mocks.peaks import highest_nearby
 from nobinxi.numerics.mesh import Mesh
 
 SMALL = {"box_size": 550, "grid": 128}
@@ -22,9 +26,11 @@ def test_density_and_bias(linear, kind):
     assert nx.make_mock(linear, seed=0, kind=kind, **SMALL).checksum == boxes[0].checksum
 
 
-def test_halos_carry_no_mark_of_the_grid(linear):
+@pytest.mark.parametrize("kind", ["halos", "peaks"])
+def test_moved_tracers_carry_no_mark_of_the_grid(linear, kind):
     # So early that nothing moves, which would otherwise wash a mark out.
-    box = nx.make_mock(linear.scaled(bias=0.01), seed=1, bias=60, number_density=1e-3, **SMALL)
+    options = {"kind": kind, "number_density": 1e-3 if kind == "halos" else 2e-4}
+    box = nx.make_mock(linear.scaled(bias=0.01), seed=1, bias=60, **options, **SMALL)
     for harmonic in (1, 2):
         phases = np.exp(2j * np.pi * harmonic * box.positions / (550 / 128))
         assert abs(phases.mean(axis=0)).max() < 4 / len(box) ** 0.5
@@ -66,8 +72,50 @@ def test_the_footprint_selects_as_it_says(rng):
         ({"grid": 10**5}, "limit"),
         ({"number_density": 1}, "limits"),
         ({"bias": 50, "grid": 16, "box_size": 80}, "bias from 1"),
+        ({"kind": "peaks", "bias": 4, **SMALL}, r"bias from 1.\d+ to 2.\d+"),
+        ({"kind": "peaks", "number_density": 1e-3, **SMALL}, "density from 0 to 0.0002"),
+        ({"kind": "control", "growth_rate": 0.7}, "do not move"),
+        ({"growth_rate": -1}, "growth rate"),
     ],
 )
 def test_impossible_mocks(linear, options, cause):
     with pytest.raises(nx.InputError, match=cause):
         nx.make_mock(linear, seed=1, **options)
+
+
+@pytest.mark.parametrize(("bias", "density"), [(2.6, 8.6e-5), (1.7, 2e-4), (3.1, 4e-5)])
+def test_peaks_follow_the_long_waves_of_their_field_with_the_bias(linear, bias, density):
+    mesh = Mesh(np.full(3, 550.0), (128,) * 3)
+    steps = np.array(
+        [s for s in np.ndindex(9, 9, 5) if 0 < np.linalg.norm(np.subtract(s, (4, 4, 0))) < 4]
+    )
+    steps -= (4, 4, 0)
+    k, products = steps * 2 * np.pi / 550, np.zeros(2)
+    for seed in range(12):
+        box = nx.make_mock(
+            linear, seed=seed, kind="peaks", bias=bias, number_density=density, **SMALL
+        )
+        rng = np.random.default_rng([KINDS.index("peaks"), 1, seed])
+        field = gaussian_modes(on_modes(linear, mesh), mesh, rng)[*steps.T] / mesh.cells
+        field *= np.exp(-(k**2).sum(axis=1) * linear.smearing() ** 2 / 4)
+        tracers = np.exp(-1j * box.positions @ k.T).mean(axis=0)
+        products += np.vdot(field, tracers).real, np.vdot(field, field).real
+    assert products[0] / products[1] == pytest.approx(bias, rel=0.03)
+
+
+def test_the_highest_of_27(rng):
+    field = rng.random((5, 6, 7))
+    np.testing.assert_array_equal(highest_nearby(field), maximum_filter(field, 3, mode="wrap"))
+
+
+@pytest.mark.parametrize("kind", ["halos", "peaks"])
+def test_redshift_space_adds_f_times_the_displacement_along_z(linear, kind):
+    real, half, full = (
+        nx.make_mock(linear, seed=3, kind=kind, growth_rate=f, **SMALL).positions
+        for f in (0, 0.4, 0.8)
+    )
+    shifts = [(moved - real + 275) % 550 - 275 for moved in (half, full)]
+    assert not shifts[1][:, :2].any()
+    np.testing.assert_allclose(shifts[1], 2 * shifts[0], atol=1e-4)
+    # Σ is for a pair, and so √2 times one point's displacement.
+    assert shifts[1][:, 2].std() == pytest.approx(0.8 * linear.smearing() / 2**0.5, rel=0.12)

@@ -23,7 +23,7 @@ def run(options: Namespace) -> None:
         linear = read_power(options.linear_power)
     else:
         linear = Cosmology().linear_power(options.redshift)
-    recipe = ("seed", "kind", "box_size", "number_density", "bias", "grid")
+    recipe = ("seed", "kind", "box_size", "number_density", "bias", "grid", "growth_rate")
     catalog = make_mock(linear, **{name: getattr(options, name) for name in recipe})
     if ending in (".txt", ".csv"):
         gap = "," if ending == ".csv" else " "
@@ -32,8 +32,9 @@ def run(options: Namespace) -> None:
         write_whole(options.output, "\n".join([*header, *rows]) + "\n")
     else:
         catalog.save(options.output)
+    space = ", in redshift space along z" if options.growth_rate else ""
     print(
         f"{options.output}: {len(catalog):,} tracers in a periodic box of "
-        f"{options.box_size:g} Mpc/h; "
+        f"{options.box_size:g} Mpc/h{space}; "
         f"their smearing is {linear.smearing():.3g}"
     )

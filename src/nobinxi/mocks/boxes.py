@@ -7,14 +7,17 @@ import numpy as np
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.halos import halo_positions
 from nobinxi.mocks.lognormal import lognormal_positions
+from nobinxi.mocks.peaks import peak_positions
 from nobinxi.numerics.mesh import Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
-from nobinxi.support.limits import MOST_CELLS_PER_SIDE, MOST_TRACERS
+from nobinxi.support.limits import HIGHEST_GROWTH_RATE, MOST_CELLS_PER_SIDE, MOST_TRACERS
+from nobinxi.support.provenance import Provenance
 from nobinxi.support.units import DENSITY, LENGTH
 from nobinxi.theory.power import PowerSpectrum
 
-KINDS = ("halos", "control")
+KINDS = ("halos", "control", "peaks")
+"""A kind's place here is part of its seed."""
 
 
 def make_mock(
@@ -27,28 +30,38 @@ def make_mock(
     bias: float = 2.6,
     grid: int = 256,
     smoothing: float = 2.5,
+    growth_rate: float = 0.0,
 ) -> Catalog:
     """A periodic box of tracers from P_lin at their redshift. The defaults are the paper's sample.
 
     `halos` are chosen where the initial field, smoothed by a Gaussian of radius `smoothing`, is
     high, and moved by the Zel'dovich approximation. `control` tracers are lognormal, with b² times
-    the smeared linear ξ, so the paper's model holds for them.
+    the smeared linear ξ, so the paper's model holds for them. `peaks` are maxima of the initial
+    field, moved as `halos` are, and keep apart as real halos do. A `growth_rate` f moves `halos`
+    and `peaks` into redshift space along z.
     """
     checks.one_of(kind, "the kind of mock", KINDS)
     box_size = checks.positive(box_size, "box_size", LENGTH)
     count, bias = tracer_count(box_size, number_density, grid), checks.positive(bias, "bias")
     given = seed if isinstance(seed, Sequence) else [seed]
     seeds = [checks.whole_number(part, "seed", least=0) for part in given]
+    growth_rate = checks.between(growth_rate, "the growth rate", 0, HIGHEST_GROWTH_RATE)
+    if growth_rate and kind == "control":
+        raise InputError("control tracers do not move, so they have no redshift space; use peaks")
     mesh = Mesh(np.full(3, float(box_size)), (grid,) * 3)
     rng = np.random.default_rng([KINDS.index(kind), len(seeds), *seeds])
     record = {"kind": kind, "seed": seeds, "bias": bias, "grid": grid}
     if kind == "halos":
         record["smoothing"] = smoothing = checks.positive(smoothing, "smoothing", LENGTH)
-        positions = halo_positions(linear, mesh, count, bias, smoothing, rng)
+        positions = halo_positions(linear, mesh, count, bias, smoothing, rng, growth_rate)
+    elif kind == "peaks":
+        positions = peak_positions(linear, mesh, count, bias, rng, growth_rate)
     else:
         target = linear.scaled(bias=bias, damping=linear.smearing())
         positions = lognormal_positions(target, mesh, count, rng)
-    provenance = {"mock": record | {"linear_power_sha256": linear.checksum}}
+    provenance: Provenance = {"mock": record | {"linear_power_sha256": linear.checksum}}
+    if growth_rate:
+        provenance["mock"]["growth_rate"], provenance["line_of_sight"] = growth_rate, "z"
     return Catalog(positions % box_size, box_size, provenance=provenance)
 
 

@@ -6,6 +6,7 @@ from statistics import NormalDist
 import numpy as np
 
 from nobinxi.mocks.fields import divide_by_cell_window, gaussian_modes, on_modes
+from nobinxi.mocks.zeldovich import displace
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
@@ -22,6 +23,7 @@ def halo_positions(
     bias: float,
     smoothing: float,
     rng: np.random.Generator,
+    growth_rate: float = 0.0,
 ) -> Matrix:
     """Sample the places where the smoothed field passes a threshold, then displace them.
 
@@ -36,13 +38,7 @@ def halo_positions(
     positions = _sample(field > height * sigma, mesh, count, NormalDist().cdf(-height), rng)
     del field, smoothed
 
-    # Zel'dovich: Ψ(k) = i k δ(k) / k².
-    modes *= on_modes(lambda k: k**-2, mesh)
-    corners = list(mesh.corners(positions))
-    for axis, k in enumerate(mesh.wavenumbers()):
-        k.flat[mesh.shape[axis] // 2] = 0  # the Nyquist mode has no sign, so no gradient
-        displacement = mesh.backward(modes * (1j * k)).ravel()
-        positions[:, axis] += sum(displacement[nodes] * shares for nodes, shares in corners)
+    displace(positions, modes, mesh, growth_rate)
     return positions
 
 
