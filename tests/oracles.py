@@ -109,3 +109,38 @@ def no_wiggles(linear):
     log = np.log(2 * np.e + 1.8 * q)
     shape = k**0.9652 * (log / (log + (14.2 + 731 / (1 + 62.5 * q)) * q**2)) ** 2
     return type(linear)(k, shape * linear.values[0] / shape[0])
+
+
+def all_cosines(first, second=None, box=None, sight="z"):
+    """μ of every distinct pair, in the order of `all_pairs`."""
+    if second is None:
+        (i, j), second = np.triu_indices(len(first), 1), first
+    else:
+        i, j = np.indices((len(first), len(second))).reshape(2, -1)
+    gaps = first[i] - second[j]
+    if box is not None:
+        gaps -= np.round(gaps / box) * box
+    line = first[i] + second[j] if sight == "midpoint" else np.eye(3)[["xyz".index(sight)]]
+    lengths = np.linalg.norm(gaps, axis=1) * np.linalg.norm(line, axis=1)
+    return (gaps * line).sum(axis=1) / np.where(lengths > 0, lengths, 1)
+
+
+def stretched_bins(curves, along=1.0, across=1.0, covariance=None):
+    """Binned ξ₀ and ξ₂ of the ξ(α∥ s∥, α⊥ s⊥) that has these multipoles."""
+    from scipy.special import eval_legendre
+
+    import nobinxi as nx
+
+    bins = nx.Tophat(np.arange(50, 151, 5.0))
+    mu = (np.arange(400) + 0.5) / 400
+    factor = np.sqrt((along * mu) ** 2 + across**2 * (1 - mu**2))
+
+    def pole(order):
+        def curve(r):
+            s = np.outer(r, factor)
+            full = sum(f(s) * eval_legendre(n, along * mu / factor) for n, f in curves.items())
+            return (2 * order + 1) * (full * eval_legendre(order, mu)).mean(axis=1)
+
+        return nx.project_function(curve, bins).coefficients
+
+    return nx.fit(bins.edges, [pole(0), pole(2)], bins, covariance=covariance, multipoles=(0, 2))

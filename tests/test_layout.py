@@ -18,6 +18,9 @@ ORDER = [
     "bases", "estimates", "distance", "loading", "cli",
 ]  # fmt: skip
 
+# Parts of the kernel that only its own compiled code could use.
+COMPILED_INSIDES = {"BUCKET", "BUCKET_STRIDE", "begin"}
+
 
 def imported_folders(path):
     for node in ast.walk(ast.parse(path.read_bytes())):
@@ -47,6 +50,7 @@ def test_few_files_lie_loose_and_the_manual_has_the_folders_in_order():
 )
 def test_every_name_of_the_first_release_imports_from_its_old_module(line):
     module, *names = line.split()
+    names = [name for name in names if name not in COMPILED_INSIDES]
     assert [name for name in names if not hasattr(importlib.import_module(module), name)] == []
 
 

@@ -28,6 +28,7 @@ from .estimates.inference import log_evidence as log_evidence
 from .estimates.linear_point import LinearPoint as LinearPoint
 from .estimates.measure import measure as measure
 from .estimates.moments_needed import moments_needed as moments_needed
+from .estimates.multipoles import Multipoles as Multipoles
 from .estimates.projection import project as project
 from .estimates.projection import project_function as project_function
 from .loading import load as load

@@ -3,22 +3,27 @@
 from typing import Any
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.moments import PairMoments, SurveyMoments
+from nobinxi.counts.moments import MeshMoments, PairMoments, SurveyMoments
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.support.errors import InputError
-from nobinxi.support.stored import content_of
+from nobinxi.support.stored import Stored, content_of
 from nobinxi.support.whole_files import PathLike
 from nobinxi.theory.power import PowerSpectrum
 
+KINDS: tuple[type[Stored], ...] = (
+    Estimate, Multipoles, Ensemble, PairMoments, MeshMoments, SurveyMoments, Catalog, PowerSpectrum,
+)  # fmt: skip
+
 
 def load(path: PathLike) -> Any:
-    """The Estimate, Ensemble, PairMoments, SurveyMoments, Catalog or PowerSpectrum in a file.
+    """Whatever result, moments, catalog or spectrum a file holds.
 
     Each class's own `load` insists on its kind, and tells a type checker so.
     """
     content = content_of(path)
-    for kind in (Estimate, Ensemble, PairMoments, SurveyMoments, Catalog, PowerSpectrum):
+    for kind in KINDS:
         if kind.content == content:
             return kind.load(path)
     raise InputError(f"{path} holds {content!r}, which needs a newer nobinxi")

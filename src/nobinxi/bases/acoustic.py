@@ -41,20 +41,44 @@ class Acoustic(Basis):
                 f"acoustic functions need a range that holds the feature, 80 to 106 Mpc/h, and "
                 f"lies within {WIDEST_RANGE[0]} to {WIDEST_RANGE[1]}, not {low:g} to {high:g}"
             )
-        spectra = shipped_shapes()[:, :size]
         kernel = None if smearing is None else as_kernel(smearing)
+        self._expand(size, (low, high), kernel, 0, constant=bool(constant), project_on=project_on)
+
+    def _of_multipole(self, order: int) -> Basis:
+        """The same spectra, transformed by j_ℓ. In redshift space they are evolved as ξ_ℓ is, so
+        that this multipole too reconstructs to b² ξ_lin."""
+        pole, constant = Acoustic.__new__(Acoustic), self.parameters["constant"]
+        evolved = self.evolution is not None and self.evolution.growth_rate > 0
+        kernel = self.evolution if evolved else self.smearing and as_kernel(self.smearing)
+        span = self.r_min, self.r_max
+        pole._expand(self.size - constant, span, kernel or None, order, constant=constant)
+        if not evolved:
+            pole.unsmeared = None
+        return pole
+
+    def _expand(
+        self,
+        size: int,
+        span: tuple[float, float],
+        kernel: Kernel | None,
+        order: int,
+        *,
+        constant: bool,
+        project_on: str = "smeared",
+    ) -> None:
+        spectra = shipped_shapes()[:, :size]
 
         def series(functions: Functions) -> Piecewise:
             def columns(r: Vector) -> Matrix:
                 return np.column_stack([functions(r), np.ones((len(r), 1 if constant else 0))])
 
-            return _trimmed(interpolate(columns, np.array([low, high]), int(high - low) // 2 + 24))
+            return _trimmed(interpolate(columns, np.array(span), int(span[1] - span[0]) // 2 + 24))
 
         super().__init__(
-            series(lambda r: hankel(spectra, 0, r)), low, high,
+            series(lambda r: hankel(spectra, 0 if kernel else order, r)), *span,
             smearing=kernel, project_on=project_on,
-            smeared=series(lambda r: kernel.evolve(spectra, r)) if kernel else None,
-            constant=bool(constant),
+            smeared=series(lambda r: kernel.evolve(spectra, r, order)) if kernel else None,
+            constant=constant,
         )  # fmt: skip
 
 

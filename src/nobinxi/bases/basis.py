@@ -5,6 +5,7 @@ from __future__ import annotations
 import bisect
 import copy
 import json
+import weakref
 from typing import Any, Self
 
 import numpy as np
@@ -24,6 +25,7 @@ from nobinxi.theory.smearing import Kernel, as_kernel, smear
 
 WORST_CONDITION = 1e6
 """Rounding errors grow by the condition number; this keeps them under about 1e-8 of ξ."""
+_POLES: weakref.WeakKeyDictionary[Basis, dict[int, Basis]] = weakref.WeakKeyDictionary()
 
 
 class Basis:
@@ -169,6 +171,30 @@ class Basis:
             ]
         )
 
+    def for_multipole(self, order: int) -> Basis:
+        """The functions that ξ_ℓ is expanded in: for most bases, the same as the monopole's."""
+        if order == self.parameters.get("multipole", 0):
+            return self
+        if order not in (known := _POLES.setdefault(self, {})):
+            known[order] = pole = self._of_multipole(order)
+            pole.parameters = self.parameters | {"multipole": order}
+        return known[order]
+
+    def _of_multipole(self, order: int) -> Basis:
+        # Smearing acts on each multipole differently, so the monopole's p_j do not undo it.
+        pole = copy.copy(self)
+        pole.unsmeared = None
+        return pole
+
+    def check_reconstructable(self) -> None:
+        if self.parameters.get("reconstructed"):
+            raise InputError("this estimate is already reconstructed")
+        if self.parameters.get("multipole") and self.unsmeared is None:
+            raise InputError(
+                "only the monopole can be reconstructed, unless the basis is Acoustic with an "
+                "Evolution in redshift space"
+            )
+
     def orthogonalised(self) -> Self:
         """Appendix A's basis: the same span, with F diagonal and g₀ = 1 if f₀ is constant."""
         return self.recombined(np.eye(self.size), "F")
@@ -183,8 +209,7 @@ class Basis:
 
     def reconstructed(self, smearing: float | Kernel | None = None) -> Basis:
         """The unsmeared functions that the same coefficients multiply (equation 19)."""
-        if self.parameters.get("reconstructed"):
-            raise InputError("this estimate is already reconstructed")
+        self.check_reconstructable()
         if self.unsmeared is None:
             raise InputError(
                 f"{self!r} has no smearing to undo; measure with Laguerre(..., smearing=...), "

@@ -5,6 +5,7 @@ import functools
 import numpy as np
 
 from nobinxi.bases.basis import Basis
+from nobinxi.numerics.hankel import spherical_bessel
 from nobinxi.numerics.quadrature import refined, shell_rule
 from nobinxi.support.arrays import Matrix, Vector
 
@@ -28,15 +29,16 @@ def gram(basis: Basis) -> Matrix:
     return (basis.orthonormal(r).T * weights) @ basis.probes(r)
 
 
-def windows(basis: Basis, k: Vector) -> Matrix:
-    """V w_j(k) = ∫ 4π r² f_j j₀(kr) dr (equation 18), with a row for each k."""
+def windows(basis: Basis, k: Vector, order: int = 0) -> Matrix:
+    """V w_j(k) = i^ℓ ∫ 4π r² f_j j_ℓ(kr) dr (equation 18, for ℓ = 0), with a row for each k."""
     probes = basis.probes
     edges = refined(probes.edges, 24 / k.max())
     phase = k.max() * np.diff(edges).max()
     r, weights = shell_rule(edges, int(phase / 2) + probes.degree // 2 + 6)
     weighted = probes(r) * weights[:, None]
     chunks = np.array_split(k, len(k) * len(r) // 2**21 + 1)
-    return np.vstack([np.sinc(np.outer(chunk, r) / np.pi) @ weighted for chunk in chunks])
+    waves = (spherical_bessel(order, np.outer(chunk, r)) for chunk in chunks)
+    return np.vstack([wave @ weighted for wave in waves]) * (-1.0) ** (order // 2)
 
 
 def bin_averages(basis: Basis, edges: Vector) -> Matrix:

@@ -30,8 +30,7 @@ class Polynomial(Basis):
 
         For another kernel, the polynomials whose smeared forms project on these.
         """
-        if self.parameters.get("reconstructed"):
-            return super().reconstructed()
+        self.check_reconstructable()
         if smearing is None:
             raise InputError("a polynomial estimate needs a width: reconstruct(smearing=...)")
         if isinstance(smearing, Kernel):

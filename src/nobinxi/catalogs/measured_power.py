@@ -3,6 +3,7 @@
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.numerics.legendre import legendre
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
@@ -13,16 +14,26 @@ _POINTS_AT_ONCE = 2**20
 
 
 def measure_power(
-    catalog: Catalog, other: Catalog | None = None, *, grid: int | None = None
+    catalog: Catalog,
+    other: Catalog | None = None,
+    *,
+    grid: int | None = None,
+    line_of_sight: str | None = None,
 ) -> PowerSpectrum:
     """P(k) without shot noise, or the cross spectrum with `other`, up to the Nyquist frequency.
 
     `grid` is the number of cloud-in-cell nodes along the longest side; by default about four
     to a mean separation, from 32 to 256. The window is removed as for white noise, which is
     good to 2% up to half the Nyquist frequency and low near it, where shot noise rules.
+
+    With a `line_of_sight`, "x", "y" or "z", it also measures P₂ and P₄. That is the default for a
+    catalog that knows which axis its velocities were added along.
     """
     if catalog.sides is None or (other is not None and other.box_size != catalog.box_size):
         raise InputError("measuring P(k) needs a periodic box, the same for both catalogs")
+    line_of_sight = line_of_sight or catalog.provenance.get("line_of_sight")
+    if line_of_sight is not None:
+        checks.one_of(line_of_sight, "a box's line_of_sight", ("x", "y", "z"))
     if grid is None:
         grid = int(np.clip(2 ** np.ceil(np.log2(4 * catalog.effective_count ** (1 / 3))), 32, 256))
     grid = checks.whole_number(grid, "grid", least=8, most=MOST_CELLS_PER_SIDE)
@@ -53,10 +64,19 @@ def measure_power(
     count = shell_sums(None)
     shot_noise = volume / catalog.effective_count if other is None else 0
     values = shell_sums(power) / count * volume - shot_noise
+    poles = {}
+    if line_of_sight:
+        mu = axes["xyz".index(line_of_sight)] / np.maximum(k, fundamental / 1e6)
+        # Less each shell's mean, since a few modes do not average L_ℓ to zero.
+        power -= np.concatenate([[0], shell_sums(power) / count, np.zeros(shells.max())])[shells]
+        for order in (2, 4):
+            pole = shell_sums(power * legendre(order, mu)) / count * volume
+            poles[order] = np.append(0, (2 * order + 1) * pole)
     # A box has no power in its mean.
     return PowerSpectrum(
         np.append(0, shell_sums(k) / count),
         np.append(0, values),
+        multipoles=poles,
         provenance={"catalogs": [c.describe() for c in (catalog, other) if c], "grid": grid},
     )
 

@@ -38,7 +38,11 @@ class Regions:
 
     def label(self, positions: Matrix) -> Integers:
         """The region of each point."""
-        labels = np.zeros(len(positions), np.int64)
+        members = {0: np.arange(len(positions))}
         for below, above, axis, cut in self._cuts:
-            labels[(labels == below) & (positions[:, axis] > cut)] = above
+            is_above = positions[members[below], axis] > cut
+            members |= {below: members[below][~is_above], above: members[below][is_above]}
+        labels = np.empty(len(positions), np.int64)
+        for region, indices in members.items():
+            labels[indices] = region
         return labels

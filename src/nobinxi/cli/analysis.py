@@ -14,7 +14,7 @@ from nobinxi.cli.outputs import check_endings, check_outputs, write_result
 from nobinxi.distance.bias import fit_bias
 from nobinxi.distance.scale_fit import fit_scale
 from nobinxi.estimates.ensemble import average
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import Curves
 from nobinxi.readers.tables import read_basis, read_power
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
@@ -29,7 +29,7 @@ class Source(NamedTuple):
     """One catalog or table, which can be estimated in any basis that its count serves."""
 
     facts: Facts
-    estimate: Callable[[Basis], Estimate]
+    estimate: Callable[[Basis], Curves]
 
 
 @dataclass(frozen=True)
@@ -57,7 +57,8 @@ class Plan:
             return [self.basis()]
         biases = BIASES if self.options.bias is None else [self.options.bias]
         # Real space smears least, and so needs the most moments.
-        return [self.basis(self.model.in_space("real").evolution(bias)) for bias in biases]
+        spaces = ["real", "redshift"] if self.options.multipoles else ["real"]
+        return [self.basis(self.model.in_space(s).evolution(b)) for s in spaces for b in biases]
 
 
 def prepare(options: Namespace, inputs: Iterable[str | None]) -> Plan:
@@ -65,6 +66,8 @@ def prepare(options: Namespace, inputs: Iterable[str | None]) -> Plan:
     outputs = [options.output, options.text, options.text_covariance, options.plot]
     check_outputs(outputs, [*inputs, options.linear_power, options.basis_table])
     check_endings(options)
+    if options.multipoles is not None and checks.multipoles(options.multipoles)[0]:
+        raise InputError("--multipoles must start with 0, as in 0,2,4")
     model, smearing = Model.chosen(options), options.smearing
     if options.linear_power and model is None:
         smearing = read_power(options.linear_power).smearing()
@@ -83,7 +86,7 @@ def prepare(options: Namespace, inputs: Iterable[str | None]) -> Plan:
 def deliver(
     plan: Plan,
     sources: Sequence[Source],
-    facts: Callable[[Estimate], Facts],
+    facts: Callable[[Curves], Facts],
     wide: Basis | None,
     space: str,
 ) -> None:
@@ -112,12 +115,12 @@ def deliver(
     write_result(options, replace(estimates[-1], provenance=provenance), result)
 
 
-def _each_and_mean(sources: Sequence[Source], basis: Basis) -> list[Estimate]:
-    estimates = [source.estimate(basis) for source in sources]
+def _each_and_mean(sources: Sequence[Source], basis: Basis) -> list[Curves]:
+    estimates: list[Any] = [source.estimate(basis) for source in sources]
     return [*estimates, average(estimates)] if len(estimates) > 1 else estimates
 
 
-def _scale(estimate: Estimate, evolution: Evolution, model: Model) -> Facts:
+def _scale(estimate: Curves, evolution: Evolution, model: Model) -> Facts:
     try:
         with warnings.catch_warnings(action="ignore", category=NoFeatureWarning):  # said first
             scale = fit_scale(estimate, evolution)

@@ -15,7 +15,7 @@ _EXAMPLES = {
   nobinxi measure halos.csv --box-size 1000 --smearing 6.49 --plot xi.png
   nobinxi measure box*.hdf5 --linear-power pk.txt --number-density 8.6e-5 --output xi.h5
   nobinxi measure galaxies.fits --randoms randoms.fits --sky redshift --omega-m 0.31 \\
-      --weights WEIGHT,WEIGHT_FKP --redshift 0.7""",
+      --weights WEIGHT,WEIGHT_FKP --redshift 0.7 --multipoles 0,2,4""",
     "fit": "  nobinxi fit monopole.dat --covariance covariance.dat --redshift 0.8 --space redshift",
     "mock": "  nobinxi mock --seed 1 --output box.h5",
     "plot": "  nobinxi plot xi.h5 --output xi.png",
@@ -89,6 +89,10 @@ def numbers(text: str) -> list[float]:
     return [float(part) for part in text.split(",")]
 
 
+def whole_numbers(text: str) -> list[int]:
+    return [int(part) for part in text.split(",")]
+
+
 def span(text: str) -> tuple[float, float]:
     low, high = numbers(text)
     return low, high
@@ -127,6 +131,23 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         metavar="A,B",
         help="columns whose product is the weight, 'boss' or 'eboss'",
     )
+    add = parser.add_argument_group("redshift space").add_argument
+    add("--multipoles", type=whole_numbers, metavar="0,2,4", help="even orders, from 0 up to 8")
+    add(
+        "--line-of-sight",
+        choices=["x", "y", "z", "midpoint"],
+        help="default: z in a box, and each pair's midpoint in a survey",
+    )
+    add(
+        "--add-velocities",
+        nargs="?",
+        const=True,
+        choices=["x", "y", "z"],
+        help="move the points along this axis (default: the line of sight); needs --redshift and "
+        "--omega-m unless the file has them",
+    )
+    add("--velocities", metavar="VX,VY,VZ", help="their columns, in km/s, if the names do not say")
+
     add = parser.add_argument_group("surveys and cross-correlation").add_argument
     add("--other", action="append", metavar="FILE", help="a second catalog to cross-correlate with")
     add("--other-columns", metavar="X,Y,Z", help="if they differ from the first catalog's")
@@ -166,6 +187,13 @@ def _measure(parser: argparse.ArgumentParser) -> None:
     )
     _analysis(parser)
     add = parser.add_argument_group("running").add_argument
+    add(
+        "--method",
+        choices=["exact", "mesh"],
+        default="exact",
+        help="mesh is far faster for dense catalogs and surveys, and approximate (default: exact)",
+    )
+    add("--cell", type=float, metavar="H", help="of the mesh (default: chosen for the basis)")
     add("--threads", type=int, metavar="N", help="default: all cores")
     add(
         "--max-pairs",
@@ -181,6 +209,7 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     add("file", metavar="FILE", help="a table of bin centres, or both edges, and xi")
     add("--covariance", metavar="FILE", help="a square table; the monopole's block comes first")
     add("--columns", metavar="R,XI", help="centre,xi or low,high,xi: names, or positions from 0")
+    add("--multipoles", type=whole_numbers, metavar="0,2", help="fit these, for alpha_AP too")
     add(
         "--samples",
         type=int,
@@ -201,7 +230,8 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add(
         "--space",
         choices=["real", "redshift"],
-        help="of the data (default: real for boxes, redshift for surveys; fit must be told)",
+        help="of the data (default: redshift for surveys, multipoles and added velocities, "
+        "else real; fit must be told)",
     )
     add("--bias", type=float, metavar="B", help="the linear bias (default: fitted)")
     add("--growth-rate", type=float, metavar="F", help="default: from --redshift and --space")
@@ -254,9 +284,9 @@ def _mock(parser: argparse.ArgumentParser) -> None:
     add("--seed", type=int, default=1, help="default 1")
     add(
         "--kind",
-        choices=["halos", "control"],
+        choices=["halos", "peaks", "control"],
         default="halos",
-        help="moved halos (default), or lognormal",
+        help="moved dense regions (default), moved peaks, or lognormal",
     )
     add("--box-size", type=float, default=1100.0, metavar="L", help="default 1100")
     add(
@@ -266,6 +296,7 @@ def _mock(parser: argparse.ArgumentParser) -> None:
         metavar="N",
         help="default 8.6e-5 (h/Mpc)^3; at most 5e7 tracers",
     )
+    add("--growth-rate", type=float, default=0.0, metavar="F", help="for redshift space, along z")
     add("--bias", type=float, default=2.6, metavar="B", help="default 2.6")
     add(
         "--grid",

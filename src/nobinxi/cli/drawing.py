@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.cli.wording import Result
+from nobinxi.cli.wording import Result, higher_multipoles
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
@@ -21,10 +21,19 @@ def check_can_draw(name: str) -> None:
 
 
 def draw(result: Result, name: str) -> bytes:
-    figure = require("matplotlib.figure", "plot", "drawing").Figure(
-        (6.4, 4.8), layout="constrained"
-    )
-    _draw_monopole(figure.subplots(), result)
+    higher = higher_multipoles(result)
+    size = (6.4, 4.8 + 2 * len(higher))
+    figure = require("matplotlib.figure", "plot", "drawing").Figure(size, layout="constrained")
+    heights = [3.6, *[2] * len(higher)]
+    panels = figure.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
+    _draw_monopole(panels[0], result)
+    for axes, (order, pole) in zip(panels[1:], higher.items(), strict=True):
+        if bins := pole.get("bins"):
+            _draw_curve(axes, np.array(bins["r"]), bins, "", "0.3", binned=True)
+        _draw_curve(axes, np.array(result["r"]), pole, "", RED, binned=result["binned"])
+        _label(axes, result, rf"$r^2\,\xi_{order}(r)$")
+    for axes in panels:
+        axes.label_outer()
     title = result["description"][-75:]
     if result["detected"] is False:
         title += "\nNo acoustic feature was detected"
@@ -32,6 +41,8 @@ def draw(result: Result, name: str) -> bytes:
         title += f"\nα = {scale['alpha']:.4f}" + (
             f" ± {scale['error']:.4f}" if scale["error"] else ""
         )
+        if scale.get("alpha_ap_error"):
+            title += f",  α_AP = {scale['alpha_ap']:.4f} ± {scale['alpha_ap_error']:.4f}"
     figure.suptitle(title, fontsize=10, parse_math=False)
     image = io.BytesIO()
     figure.savefig(image, format=Path(name).suffix[1:].lower(), dpi=160)
@@ -61,7 +72,7 @@ def _draw_monopole(axes: Any, result: Result) -> None:
                 height = {"ymin": 0.02 * row, "ymax": 0.02 * row + 0.02}
                 axes.axvspan(point["low"], point["high"], color=colour, linewidth=0, **height)
         _draw_curve(axes, r, curve, label, colour, binned=result["binned"] and curve is result)
-    _label(axes, result, r"$r^2\,\xi(r)$")
+    _label(axes, result, r"$r^2\,\xi_0(r)$" if "multipoles" in result else r"$r^2\,\xi(r)$")
     axes.figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize=9)
 
 

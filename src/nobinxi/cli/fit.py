@@ -7,8 +7,8 @@ from nobinxi.bases.basis import Basis
 from nobinxi.bases.local import Tophat
 from nobinxi.cli.analysis import Facts, Source, deliver, prepare
 from nobinxi.distance.scale_fit import FIT_RANGE
-from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.fitting import fit
+from nobinxi.estimates.multipoles import Curves
 from nobinxi.readers.binned import read_binned
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import file_checksum
@@ -23,16 +23,21 @@ def run(options: Namespace) -> None:
         )
     if options.omega_m is not None and plan.model is None:
         raise InputError("--omega-m needs --redshift")
-    edges, xi, covariance = read_binned(options.file, options.covariance, columns=options.columns)
+    edges, xi, covariance = read_binned(
+        options.file, options.covariance, columns=options.columns, multipoles=options.multipoles
+    )
     paths = [Path(name) for name in inputs if name]
     files = [{"file": path.name, "sha256": file_checksum(path)} for path in paths]
 
-    def estimate(basis: Basis) -> Estimate:
-        fitted = fit(edges, xi, basis, covariance=covariance, samples=options.samples)
+    def estimate(basis: Basis) -> Curves:
+        fitted: Curves = fit(
+            edges, xi, basis,
+            covariance=covariance, samples=options.samples, multipoles=options.multipoles,
+        )  # fmt: skip
         fitted.provenance["files"] = files
         return fitted
 
-    def facts(fitted: Estimate) -> Facts:
+    def facts(fitted: Curves) -> Facts:
         record = fitted.provenance["fit"]
         text, errors = f"{paths[0].name}: {len(record['xi'])} bins", "none; give --covariance"
         if covariance is not None:

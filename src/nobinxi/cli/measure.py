@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -15,15 +16,14 @@ from nobinxi.catalogs.matching import same_points
 from nobinxi.catalogs.measured_power import measure_power
 from nobinxi.cli.analysis import Facts, Source, deliver, prepare
 from nobinxi.cli.reading import check_names, read_as
-from nobinxi.counts.box import check_geometry
+from nobinxi.counts.box import check_geometry, expected_pairs
 from nobinxi.counts.moments import PairMoments, SurveyMoments
-from nobinxi.counts.survey import check_survey, count_randoms
+from nobinxi.counts.survey import check_survey
 from nobinxi.distance.scale_fit import FEATURE, FIT_RANGE
 from nobinxi.distance.wide_basis import wide_basis
 from nobinxi.estimates.ensemble import Ensemble, with_mock_covariance
-from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.measure import count_for
-from nobinxi.estimates.moments_needed import check_resolves, moments_needed
+from nobinxi.estimates.measure import check_serves, count_for, count_randoms_for, with_sight
+from nobinxi.estimates.multipoles import Curves, load_curves
 from nobinxi.estimates.projection import project
 from nobinxi.readers.tables import read_power
 from nobinxi.support import checks
@@ -60,6 +60,7 @@ def run(options: Namespace) -> None:
     )
     settings: dict[str, Any] = {"other": other, "randoms": randoms, "other_randoms": other_randoms}
     settings |= {"threads": options.threads, "random_splits": options.random_splits}
+    settings |= {"multipoles": options.multipoles, "method": options.method, "cell": options.cell}
     own_power = not (
         power or mocks or options.jackknife is not None or (randoms and not randoms.volume)
     )
@@ -85,17 +86,34 @@ def run(options: Namespace) -> None:
         if plan.model and wide is None:
             bases.append(wide := _wide_basis(catalog, options))
         check_geometry(members, reach := max(basis.r_max for basis in bases))
-        _refuse_endless(members, reach, options)
+        if options.method == "exact":
+            _refuse_endless(members, reach, options)
+        if options.multipoles:
+            given = {"line_of_sight": options.line_of_sight}
+            settings |= with_sight([catalog, other or catalog], options.multipoles, given)
+        axis = _box_axis(catalog, options, settings)
         if randoms and "random_pairs" not in settings:
             check_survey(catalog, randoms, other, other_randoms)  # before the longest count
             settings["random_pairs"] = _random_pairs(options, bases, settings)
-        spectra = _own_spectra(catalog, other) if own_power else power
-        estimator = partial(_estimate, count_for(catalog, bases, **settings), spectra, mocks, wide)
+        spectra = _own_spectra(catalog, other, axis) if own_power else power
+        moments = count_for(catalog, bases, **settings)
+        estimator = partial(_estimate, moments, spectra, mocks, wide, options.multipoles)
         facts = {"file": name, "count": len(catalog), "box_size": catalog.box_size}
         sources.append(Source(facts, estimator))
 
     facts = _facts([source.facts for source in sources], errors)
-    deliver(plan, sources, lambda _: facts, wide, "real" if catalog.volume else "redshift")
+    facts |= {name: moments.provenance.get(name) for name in ("line_of_sight", "mesh_cell")}
+    deliver(
+        plan, sources, lambda _: facts, wide, "redshift" if axis or not catalog.volume else "real"
+    )
+
+
+def _box_axis(catalog: Catalog, options: Namespace, settings: dict[str, Any]) -> str | None:
+    """The line of sight of a box that is in redshift space, by anything that says so."""
+    named = settings.get("line_of_sight") or catalog.provenance.get("line_of_sight")
+    moved = options.space == "redshift" or options.growth_rate
+    axis: str | None = named or options.line_of_sight or ("z" if moved else None)
+    return axis if catalog.volume else None
 
 
 def _check_options(options: Namespace) -> None:
@@ -105,6 +123,8 @@ def _check_options(options: Namespace) -> None:
     for name in _NEED_RANDOMS:
         if getattr(options, name) and not options.randoms:
             raise InputError(f"--{name.replace('_', '-')} needs --randoms")
+    if options.velocities and not options.add_velocities:
+        raise InputError("--velocities needs --add-velocities")
     if options.mocks and options.redshift is not None and options.bias is None:
         raise InputError(
             "the data and the mocks must share one basis; measure them all with the same --bias"
@@ -134,67 +154,68 @@ def _wide_basis(catalog: Catalog, options: Namespace) -> Basis:
 def _estimate(
     moments: PairMoments | SurveyMoments,
     power: PowerSpectrum | list[PowerSpectrum] | None,
-    mocks: list[Estimate] | None,
+    mocks: list[Any] | None,
     wide: Basis | None,
+    multipoles: list[int] | None,
     basis: Basis,
-) -> Estimate:
-    estimate = project(moments, basis, power=power)
+) -> Curves:
+    estimate: Any = project(moments, basis, power=power, multipoles=multipoles)
     if mocks and basis is wide:
         rows = [mock.provenance.get("analysis", {}).get("wide_amplitudes") for mock in mocks]
-        if any(row is None or len(row) != basis.size for row in rows):
-            raise InputError("for the error of alpha, measure each mock with --redshift too")
-        mocks = [Estimate(basis, np.array(row)) for row in rows]
-    return with_mock_covariance(estimate, mocks) if mocks else estimate
+        if any(row is None or len(row) != len(estimate.amplitudes) for row in rows):
+            raise InputError(
+                "for the error of alpha, measure each mock with the same --redshift "
+                "and --multipoles"
+            )
+        mocks = [replace(estimate, amplitudes=np.array(row), provenance={}) for row in rows]
+    curves: Curves = with_mock_covariance(estimate, mocks) if mocks else estimate
+    return curves
 
 
-def _mocks(names: list[str]) -> Iterator[Estimate]:
+def _mocks(names: list[str]) -> Iterator[Curves]:
     for name in names:
         if content_of(name) == Ensemble.content:
             yield from Ensemble.load(name)
-        elif "members" in (estimate := Estimate.load(name)).provenance:
+        elif "members" in (estimate := load_curves(name)).provenance:
             raise InputError(f"{name} is a mean of several catalogs; save each mock by itself")
         else:
             yield estimate
 
 
-def _own_spectra(catalog: Catalog, other: Catalog | None) -> PowerSpectrum | list[PowerSpectrum]:
+def _own_spectra(
+    catalog: Catalog, other: Catalog | None, axis: str | None
+) -> PowerSpectrum | list[PowerSpectrum]:
+    first = measure_power(catalog, line_of_sight=axis)
     if other is None:
-        return measure_power(catalog)
-    first = measure_power(catalog)
-    grid = first.provenance["grid"]  # on one mesh, the three cannot contradict one another
-    return [first, measure_power(other, grid=grid), measure_power(catalog, other, grid=grid)]
+        return first
+    # On one mesh, the three cannot contradict one another.
+    more = partial(measure_power, grid=first.provenance["grid"], line_of_sight=axis)
+    return [first, more(other), more(catalog, other)]
 
 
 def _random_pairs(options: Namespace, bases: list[Basis], settings: dict[str, Any]) -> PairMoments:
     if options.random_pairs and Path(options.random_pairs).exists():
         saved = PairMoments.load(options.random_pairs)
         try:
-            for basis in bases:
-                check_resolves(saved, basis, randoms=True)
+            check_serves(saved, bases, options.multipoles, settings)
         except InputError:
             raise InputError(
-                f"{options.random_pairs} was counted for another range or basis; delete it, or "
-                "give --random-pairs another name"
+                f"{options.random_pairs} was counted for another range or basis, or by another "
+                "method or for other multipoles; delete it, or give --random-pairs another name"
             ) from None
         return saved
-    pairs = count_randoms(
-        settings["randoms"], *moments_needed(*bases, randoms=True),
-        other_randoms=settings["other_randoms"], splits=options.random_splits,
-        jackknife=settings.get("jackknife"), threads=options.threads,
-    )  # fmt: skip
+    shared = {k: v for k, v in settings.items() if k not in ("other", "randoms", "random_splits")}
+    pairs = count_randoms_for(settings["randoms"], bases, splits=options.random_splits, **shared)
     if options.random_pairs:
         pairs.save(options.random_pairs)
     return pairs
 
 
 def _refuse_endless(catalogs: list[Catalog], reach: float, options: Namespace) -> None:
-    """Foretell the pairs within r_max from the largest catalog's mean density."""
-    largest = max(catalogs, key=len)
-    volume = largest.volume or np.maximum(np.ptp(largest.positions, axis=0), reach).prod()
-    share = min(4 / 3 * math.pi * reach**3 / volume, 1)
-    pairs = len(largest) ** 2 / 2 * share / options.random_splits
+    pairs = expected_pairs([max(catalogs, key=len)], reach) / options.random_splits
     if pairs > checks.positive(options.max_pairs, "--max-pairs"):
         raise InputError(
             f"this count would take about {pairs:.0e} pairs, past the limit of "
-            f"{options.max_pairs:.0e}; select fewer points, lower --r-max, or raise --max-pairs"
+            f"{options.max_pairs:.0e}; use --method mesh, select fewer points, lower --r-max, "
+            "or raise --max-pairs"
         )

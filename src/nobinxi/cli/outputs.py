@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from nobinxi.cli import drawing, wording
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import Curves
 from nobinxi.readers.parts import find_parts
 from nobinxi.support.errors import InputError, NoFeatureWarning
 from nobinxi.support.whole_files import PathLike, check_writable, write_together
@@ -41,7 +41,7 @@ def check_endings(options: Namespace) -> None:
         drawing.check_can_draw(options.plot)
 
 
-def write_result(options: Namespace, estimate: Estimate, result: wording.Result) -> None:
+def write_result(options: Namespace, estimate: Curves, result: wording.Result) -> None:
     """Write every file or none, and then print."""
     as_json = json.dumps(result, allow_nan=False) + "\n"
     contents: dict[PathLike, bytes | str] = {}

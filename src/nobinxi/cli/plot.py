@@ -6,14 +6,14 @@ from pathlib import Path
 from nobinxi.cli import drawing, results
 from nobinxi.cli.outputs import check_outputs
 from nobinxi.estimates.ensemble import Ensemble
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import load_curves
 from nobinxi.support.stored import content_of
 from nobinxi.support.whole_files import write_whole
 
 
 def run(options: Namespace) -> None:
     several = content_of(options.file) == Ensemble.content
-    estimate = Ensemble.load(options.file).mean() if several else Estimate.load(options.file)
+    estimate = Ensemble.load(options.file).mean() if several else load_curves(options.file)
     output = options.output or str(Path(options.file).with_suffix(".png"))
     check_outputs([output], [options.file])
     drawing.check_can_draw(output)

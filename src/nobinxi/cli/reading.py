@@ -27,8 +27,12 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
         reading[key] = next(filter(None, given), None)
     if role != "data" and reading["weights"] == "none":
         reading["weights"] = None
-    if options.sky != "redshift" and options.redshift is not None:
-        del reading["omega_m"]  # it serves the model alone
+    if options.add_velocities and not is_random:
+        own = options.add_velocities
+        reading["add_velocities"] = (options.line_of_sight or "z") if own is True else own
+        reading |= {"velocities": options.velocities, "redshift": options.redshift}
+    elif options.sky != "redshift" and (options.redshift is not None or options.add_velocities):
+        del reading["omega_m"]  # it serves the model or the velocities alone
     periodic = bool(options.box_size) or not options.randoms
     return read_catalog(
         names[0] if isinstance(names, list) and len(names) == 1 else names,

@@ -12,6 +12,7 @@ from nobinxi.distance.linear_theory import linear_theory_point
 from nobinxi.distance.scale import Scale
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.linear_point import LinearPoint
+from nobinxi.estimates.multipoles import Curves, Multipoles, monopole_of
 from nobinxi.estimates.significance import DETECTION
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, NoFeatureWarning, NoLinearPointError
@@ -23,7 +24,7 @@ CURVE_POINTS = 121
 
 
 def describe(
-    estimate: Estimate,
+    curves: Curves,
     smearing: float | Evolution | None,
     window: tuple[float, float] | None,
     *,
@@ -31,6 +32,7 @@ def describe(
     why_no_scale: str = "it needs --redshift Z",
 ) -> Result:
     """Strict JSON: what is not known is None."""
+    estimate = monopole_of(curves)
     basis = estimate.basis
     binned = _is_binned(basis)
     r = _centres(basis.breaks) if binned else np.linspace(basis.r_min, basis.r_max, CURVE_POINTS)
@@ -45,9 +47,9 @@ def describe(
         "why_no_scale": None if scale else why_no_scale,
         "linear_theory": _linear_theory(smearing, r) if isinstance(smearing, Evolution) else None,
     }
-    if record := estimate.provenance.get("fit"):
-        result["bins"] = {"r": _centres(np.array(record["edges"])).tolist(), "xi": record["xi"]}
-        result["bins"]["error"] = record.get("error")
+    result |= _bins(estimate)
+    if isinstance(curves, Multipoles):
+        result["multipoles"] = {str(n): _values(curves[n], r) | _bins(curves[n]) for n in curves}
     if basis.parameters.get("reconstructed"):
         result["why_no_reconstruction"] = "this result is one already"
     elif binned:
@@ -88,25 +90,36 @@ def _quiet_point(estimate: Estimate, window: tuple[float, float] | None) -> Line
 
 
 def _curve(estimate: Estimate, r: Vector, window: tuple[float, float] | None) -> Result:
-    def known(value: float | None) -> float | None:
-        return None if value is None or math.isnan(value) else value
-
     point, why_not = None, None
     if _is_binned(estimate.basis):
         why_not = "noise makes false peaks in bins; use a smooth basis, or nobinxi fit"
     else:
         try:
             found = _quiet_point(estimate, window).to_dict()
-            point = {name: known(value) for name, value in found.items()}
+            point = {name: _known(value) for name, value in found.items()}
         except NoLinearPointError as error:
             why_not = str(error).replace("ξ", "xi")
+    return _values(estimate, r) | {"linear_point": point, "why_no_linear_point": why_not}
+
+
+def _known(value: float | None) -> float | None:
+    return None if value is None or math.isnan(value) else value
+
+
+def _values(estimate: Estimate, r: Vector) -> Result:
     has_errors = estimate.amplitude_covariance is not None
     return {
-        "xi": list(map(known, estimate.xi(r).tolist())),
-        "error": list(map(known, estimate.error(r).tolist())) if has_errors else None,
-        "linear_point": point,
-        "why_no_linear_point": why_not,
+        "xi": list(map(_known, estimate.xi(r).tolist())),
+        "error": list(map(_known, estimate.error(r).tolist())) if has_errors else None,
     }
+
+
+def _bins(estimate: Estimate) -> Result:
+    """What a fit was made to."""
+    if not (record := estimate.provenance.get("fit")):
+        return {}
+    centres = _centres(np.array(record["edges"])).tolist()
+    return {"bins": {"r": centres, "xi": record["xi"], "error": record.get("error")}}
 
 
 def _is_binned(basis: Basis) -> bool:

@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import Curves
 from nobinxi.support.arrays import Matrix
 
 Result = dict[str, Any]
@@ -20,6 +20,7 @@ def summary(result: Result) -> str:
         f"{basis['r_max']:g} Mpc/h"
         + (f", smearing {restored['smearing']:.4g}" if restored else ""),
         *_assumptions(result.get("model")),
+        *_route(result),
         f"Errors: {result['errors']}",
         "",
     ]
@@ -61,7 +62,7 @@ def distances(result: Result) -> list[str]:
             f"Template fit:   alpha = {_with_error(scale['alpha'], scale['error'], 4)}{fit}"
         )
         lines += _interval_line(scale, 4)
-        lines += _over_sound_horizon(result)
+        lines += _over_sound_horizon(result) + _along_and_across(scale)
     elif theory:
         lines.append(f"No alpha: {result['why_no_scale']}.")
     if result["significance"] is not None:
@@ -83,20 +84,61 @@ def table(result: Result) -> str:
     columns = {"r": result["r"], "xi": result["xi"], "error": result["error"]}
     if restored := result["reconstruction"]:
         columns |= {"reconstructed_xi": restored["xi"], "reconstructed_error": restored["error"]}
+    for order, pole in higher_multipoles(result).items():
+        columns |= {f"xi{order}": pole["xi"], f"error{order}": pole["error"]}
     known = {name: np.array(values, float) for name, values in columns.items() if values}
     notes = [no_feature(result).capitalize()] if result["detected"] is False else []
     header = ["Separations in Mpc/h.", *notes, *distances(result), " ".join(known)]
     return _as_text(header, np.column_stack(list(known.values())))
 
 
-def covariance_table(estimate: Estimate, result: Result) -> str:
+def covariance_table(estimate: Curves, result: Result) -> str:
     header = ["The covariance of the text table's column xi, with a row for each of its rows."]
+    if higher := higher_multipoles(result):
+        header.append(f"The rows of {', then '.join(f'xi{order}' for order in higher)} follow.")
     return _as_text(header, estimate.xi_covariance(result["r"]))
 
 
 def _as_text(header: list[str], rows: Matrix) -> str:
     lines = [f"# {line}" for line in header]
     return "\n".join(lines + [" ".join(f"{value:.12g}" for value in row) for row in rows]) + "\n"
+
+
+def higher_multipoles(result: Result) -> dict[str, Result]:
+    return {order: pole for order, pole in result.get("multipoles", {}).items() if order != "0"}
+
+
+def _route(result: Result) -> list[str]:
+    lines = []
+    if higher_multipoles(result):
+        sight = f", line of sight: {result['line_of_sight']}" if "line_of_sight" in result else ""
+        lines.append(f"Multipoles: {', '.join(result['multipoles'])}{sight}")
+    if cell := result.get("mesh_cell"):
+        lines.append(f"Counted on a mesh with cells of {max(cell):.3g} Mpc/h")
+    return lines
+
+
+def _along_and_across(scale: Result) -> list[str]:
+    if "alpha_ap" not in scale:
+        return []
+    covariance = scale["covariance"]
+    errors = np.sqrt(np.diag(covariance)).tolist() if covariance else [None, None]
+    lines = [
+        f"Anisotropy:     alpha_AP = {_with_error(scale['alpha_ap'], scale['alpha_ap_error'], 4)}"
+    ]
+    for name, ratio, error in zip(("parallel", "perpendicular"), "HM", errors, strict=True):
+        distance = scale[f"d{ratio.lower()}_over_rd"]
+        more = f", D_{ratio}/r_d = {_distance_text(distance)}" if distance else ""
+        lines.append(f"{'':16}alpha_{name} = {_with_error(scale[f'alpha_{name}'], error, 4)}{more}")
+    if covariance:
+        correlation = covariance[0][1] / np.sqrt(covariance[0][0] * covariance[1][1])
+        lines.append(f"{'':16}their correlation: {correlation:.2f}")
+    return lines
+
+
+def _distance_text(distance: Result) -> str:
+    error = distance["low"] and (distance["high"] - distance["low"]) / 2
+    return _with_error(distance["value"], error, 3)
 
 
 def _assumptions(model: Result | None) -> list[str]:
@@ -123,6 +165,7 @@ def _box_line(box: Result) -> str:
 
 def _curve_lines(result: Result) -> list[str]:
     curves = {"xi": result, "reconstructed": result["reconstruction"]}
+    curves |= {f"xi{order}": pole for order, pole in higher_multipoles(result).items()}
     curves = {name: curve for name, curve in curves.items() if curve}
     lines = [f"{'r':>8}" + "".join(f"{name:>24}" for name in curves)]
     count = len(result["r"])
@@ -149,15 +192,11 @@ def _interval_line(found: Result, digits: int) -> list[str]:
 
 
 def _over_sound_horizon(result: Result) -> list[str]:
-    def text(distance: Result) -> str:
-        error = distance["low"] and (distance["high"] - distance["low"]) / 2
-        return _with_error(distance["value"], error, 3)
-
     if not (from_alpha := result["scale"]["dv_over_rd"]):
         return []
-    line = f"D_V/r_d:        {text(from_alpha)} from alpha"
+    line = f"D_V/r_d:        {_distance_text(from_alpha)} from alpha"
     if point := (result["reconstruction"] or {}).get("linear_point"):
-        line += f", {text(point['dv_over_rd'])} from r_LP"
+        line += f", {_distance_text(point['dv_over_rd'])} from r_LP"
     return [line]
 
 

@@ -1,7 +1,8 @@
 """Pair moments: all that any basis needs to know of a catalog's pairs."""
 
+import operator
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple, Self
+from typing import ClassVar, NamedTuple, Self, cast
 
 import numpy as np
 
@@ -27,6 +28,7 @@ class PairMoments(Stored):
     """Chebyshev moments of the separations on intervals. Shards of one count add with `+`."""
 
     content = "pair moments"
+    method: ClassVar[str] = "exact"
 
     edges: Vector
     counts: Integers
@@ -44,7 +46,22 @@ class PairMoments(Stored):
     regions: RegionSums | None = None
     shards: tuple[int, ...] = (0,)
     shard_count: int = 1
+    higher: tuple["PairMoments", ...] = ()
+    """The same sums with each pair also weighed by L_ℓ(μ), for ℓ = 2, 4, …"""
+    line_of_sight: str | None = None
     provenance: Provenance = field(default_factory=dict)
+
+    @property
+    def multipoles(self) -> tuple[int, ...]:
+        return tuple(range(0, 2 * len(self.higher) + 1, 2))
+
+    def pole(self, order: int) -> "PairMoments":
+        if order not in self.multipoles:
+            raise InputError(
+                f"these pairs were counted up to ℓ = {self.multipoles[-1]}, and ℓ = {order} is "
+                "needed; count them again with `multipoles`"
+            )
+        return (self, *self.higher)[order // 2]
 
     @property
     def degree(self) -> int:
@@ -75,6 +92,7 @@ class PairMoments(Stored):
             sums=self.sums + other.sums,
             regions=regions,
             shards=tuple(sorted(self.shards + other.shards)),
+            higher=tuple(map(operator.add, self.higher, other.higher)),
         )
 
     def pair_rule(self) -> tuple[Vector, Vector]:
@@ -98,33 +116,56 @@ class PairMoments(Stored):
             sums=self.sums - within - share_across * across,
             total=self.total - total_within - share_across * total_across,
             regions=None,
+            higher=tuple(pole.without_region(region, share_across) for pole in self.higher),
         )
 
     def _identity(self) -> tuple[object, ...]:
         catalogs = [entry["sha256"] for entry in self.provenance.get("catalogs", [])]
         regions = self.regions and self.regions.total_within.tolist()
-        layout = self.edges.tolist(), self.degree, self.shard_count
-        return layout, self.total, self.volume, catalogs, regions
+        layout = self.edges.tolist(), self.degree, self.shard_count, self.multipoles
+        return layout, self.total, self.volume, catalogs, regions, self.line_of_sight
 
     def _to_tree(self) -> Tree:
         tree = {name: value for name, value in vars(self).items() if name != "provenance"}
+        higher = {str(order): self.pole(order)._to_tree() for order in self.multipoles[1:]}
         return tree | {
             "regions": self.regions and self.regions._asdict(),
             "effective_counts": np.array(self.effective_counts),
             "shards": np.array(self.shards),
+            "higher": higher or None,
         }
 
     @classmethod
+    def load(cls, path: PathLike) -> Self:
+        if cls is PairMoments and content_of(path) == MeshMoments.content:
+            return cast(Self, MeshMoments.load(path))
+        return super().load(path)
+
+    @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
-        plain = ("edges", "counts", "sums", "over_r", "total", "shard_count")
+        plain = ["edges", "counts", "sums", "over_r", "total", "shard_count"]
+        plain += [name for name in ("cell", "line_of_sight") if name in tree]
+        higher = tree.get("higher", {})
         return cls(
             **{name: tree[name] for name in plain},
             volume=tree.get("volume"),
             effective_counts=tuple(tree["effective_counts"].tolist()),
             regions=RegionSums(**tree["regions"]) if "regions" in tree else None,
             shards=tuple(tree["shards"].tolist()),
+            higher=tuple(cls._from_tree(higher[order], {}) for order in sorted(higher, key=int)),
             provenance=provenance,
         )
+
+
+@dataclass(frozen=True, eq=False, kw_only=True, repr=False)
+class MeshMoments(PairMoments):
+    """Sums over the lags of a mesh in place of pairs, so `counts` are only estimates."""
+
+    content = "mesh moments"
+    method = "mesh"
+
+    cell: Vector
+    """The mesh's spacing along each axis."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -158,7 +199,8 @@ class SurveyMoments(Stored):
     @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
         def part(name: str) -> PairMoments:
-            return PairMoments._from_tree(tree[name], provenance)
+            kind = MeshMoments if "cell" in tree[name] else PairMoments
+            return kind._from_tree(tree[name], provenance)
 
         return cls(
             data_data=part("data_data"),

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -11,7 +12,8 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.matching import check_same_volume
 from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.box import check_geometry, count_pairs
-from nobinxi.counts.moments import PairMoments, SurveyMoments
+from nobinxi.counts.moments import MeshMoments, PairMoments, SurveyMoments
+from nobinxi.support import checks
 from nobinxi.support.errors import InputError
 
 
@@ -21,16 +23,21 @@ def count_randoms(
     degree: int = 0,
     *,
     other_randoms: Catalog | None = None,
+    multipoles: Sequence[int] | None = None,
     splits: int = 1,
     jackknife: int | None = None,
     **running: Any,
 ) -> PairMoments:
     """The random-random moments, to save and pass as `random_pairs` for every mock.
 
-    `running` takes `threads`, `progress` and `shard`, as in `count_pairs`.
+    They serve the given `multipoles` of the data, for which they are counted to twice the order.
+    `running` takes `line_of_sight`, `method`, `cell`, `threads`, `progress` and `shard`, as in
+    `count_pairs`.
     """
     regions = None if jackknife is None else Regions(randoms, jackknife)
     other = None if other_randoms is randoms else other_randoms
+    if multipoles is not None:
+        running["multipoles"] = [2 * checks.multipoles(multipoles)[-1]]
     return count_pairs(
         randoms, edges, degree, other=other, regions=regions, splits=splits, **running
     )
@@ -46,7 +53,7 @@ def count_survey(
     checked: bool = False,
     **running: Any,
 ) -> SurveyMoments:
-    """Count the data's pairs on the intervals and regions that `random_pairs` has.
+    """Count the data's pairs on the intervals, regions, multipoles and mesh of `random_pairs`.
 
     `other` shares `randoms` unless it has `other_randoms`. `checked` says that `check_survey`
     has been called already.
@@ -67,6 +74,14 @@ def count_survey(
                 f"all the data lie in one of the randoms' {regions.count} jackknife regions, so "
                 "leaving it out leaves nothing; give randoms that fill only the data's volume"
             )
+
+    if random_pairs.higher:
+        highest = random_pairs.multipoles[-1] // 4 * 2
+        running |= {"multipoles": [highest], "line_of_sight": random_pairs.line_of_sight}
+    if running.get("method", random_pairs.method) != random_pairs.method:
+        raise InputError("the data and the random pairs must be counted by the same method")
+    if isinstance(random_pairs, MeshMoments):
+        running |= {"method": "mesh", "cell": float(random_pairs.cell.max())}
 
     def count(first: Catalog, second: Catalog | None) -> PairMoments:
         edges, degree = random_pairs.edges, random_pairs.degree

@@ -6,15 +6,15 @@ from collections.abc import Callable
 import numpy as np
 
 from nobinxi.distance.scale_fit import fitted_data
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.multipoles import Curves, monopole_of
 from nobinxi.estimates.significance import beyond
 from nobinxi.support.errors import InputWarning
 from nobinxi.theory.evolution import BIASES, Evolution
 
 
-def fit_bias(estimate: Estimate, evolution_for: Callable[[float], Evolution]) -> float:
+def fit_bias(estimate: Curves, evolution_for: Callable[[float], Evolution]) -> float:
     """The b whose evolved ξ, with a free offset, is as high as the estimate's monopole."""
-    data = fitted_data(estimate)
+    data = fitted_data(monopole_of(estimate))
     matrix, unweighted = data.readings[0], np.eye(len(data.values))
     offset = matrix.sum(axis=1, keepdims=True)
     try:

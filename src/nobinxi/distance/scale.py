@@ -3,8 +3,11 @@
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from nobinxi.distance.posterior import Posterior
 from nobinxi.estimates.linear_point import LinearPoint
+from nobinxi.support.arrays import Array, Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.theory.background import Background
 
@@ -39,6 +42,8 @@ class Scale:
     """α = (D_V/r_d) / (D_V/r_d)_fiducial. What needs a covariance is None without one."""
 
     alpha: float
+    alpha_ap: float | None = None
+    """α∥ / α⊥. It, and what follows from it, is None for a fit of the monopole alone."""
     chi2: float | None
     dof: int
     significance: float | None
@@ -60,6 +65,44 @@ class Scale:
         return self.posterior.interval(0, level)
 
     @property
+    def alpha_ap_error(self) -> float | None:
+        return None if self.alpha_ap is None else self._half_interval(1)
+
+    @property
+    def alpha_parallel(self) -> float | None:
+        """α∥ = (D_H/r_d) / (D_H/r_d)_fiducial."""
+        return self.alpha_ap and float(along_and_across(self.alpha, self.alpha_ap)[0])
+
+    @property
+    def alpha_perpendicular(self) -> float | None:
+        """α⊥ = (D_M/r_d) / (D_M/r_d)_fiducial."""
+        return self.alpha_ap and float(along_and_across(self.alpha, self.alpha_ap)[1])
+
+    @property
+    def covariance(self) -> Matrix | None:
+        """Of α∥ and α⊥, over their posterior."""
+        if self.alpha_ap is None or self.posterior is None:
+            return None
+        values = np.reshape(self.grid(), (2, -1))
+        return np.cov(values, aweights=self.posterior.probability.ravel(), ddof=0)
+
+    def grid(self) -> tuple[Array, Array]:
+        """α∥ and α⊥ at each point of `posterior.probability`."""
+        if self.alpha_ap is None or self.posterior is None:
+            raise InputError("α∥ and α⊥ need the multipoles 0 and 2, and their covariance")
+        return along_and_across(*np.meshgrid(*self.posterior.axes, indexing="ij"))
+
+    @property
+    def dh_over_rd(self) -> Distance:
+        """D_H/r_d, from α∥."""
+        return self._distance(0, self._required_fiducial().background.radial_distance)
+
+    @property
+    def dm_over_rd(self) -> Distance:
+        """D_M/r_d, from α⊥."""
+        return self._distance(1, self._required_fiducial().background.transverse_distance)
+
+    @property
     def dv_over_rd(self) -> Distance:
         """D_V/r_d, from α."""
         fiducial = self._required_fiducial()
@@ -75,13 +118,33 @@ class Scale:
         return Distance(*(unit / r for r in (point.value, *ends)))
 
     def __str__(self) -> str:
-        return f"{self.alpha:.4f}" + ("" if self.error is None else f" ± {self.error:.4f}")
+        text = f"{self.alpha:.4f}" + ("" if self.error is None else f" ± {self.error:.4f}")
+        if self.alpha_ap is not None:
+            text += f", α_AP = {self.alpha_ap:.4f}"
+        return text + ("" if self.alpha_ap_error is None else f" ± {self.alpha_ap_error:.4f}")
 
     def to_dict(self) -> dict[str, Any]:
         low, high = self.interval() if self.posterior else (None, None)
         found: dict[str, Any] = {"alpha": self.alpha, "error": self.error, "low": low, "high": high}
         found |= {name: getattr(self, name) for name in ("chi2", "dof", "significance", "at_edge")}
+        if self.alpha_ap is not None:
+            names = ("alpha_ap", "alpha_ap_error", "alpha_parallel", "alpha_perpendicular")
+            found |= {name: getattr(self, name) for name in names}
+            found["covariance"] = None if self.covariance is None else self.covariance.tolist()
+            for name in ("dh_over_rd", "dm_over_rd"):
+                found[name] = self.fiducial and getattr(self, name)._asdict()
         return found | {"dv_over_rd": self.fiducial and self.dv_over_rd._asdict()}
+
+    def _distance(self, direction: int, fiducial_distance: float) -> Distance:
+        if self.alpha_ap is None:
+            raise InputError("D_H/r_d and D_M/r_d need the multipoles 0 and 2")
+        alphas = [along_and_across(self.alpha, self.alpha_ap)[direction]]
+        if self.posterior is not None:
+            levels = [(1 - ONE_SIGMA) / 2, (1 + ONE_SIGMA) / 2]
+            values, weights = self.grid()[direction].ravel(), self.posterior.probability.ravel()
+            alphas += list(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
+        unit = fiducial_distance / self._required_fiducial().sound_horizon
+        return Distance(*(float(unit * alpha) for alpha in alphas))
 
     def _half_interval(self, parameter: int) -> float | None:
         if self.posterior is None:
@@ -93,3 +156,8 @@ class Scale:
         if self.fiducial is None:
             raise InputError("distances need a fiducial `cosmology` and `redshift` in fit_scale")
         return self.fiducial
+
+
+def along_and_across(alpha: Any, alpha_ap: Any) -> tuple[Any, Any]:
+    """α∥ and α⊥, for which α = (α∥ α⊥²)^⅓ and α_AP = α∥ / α⊥."""
+    return alpha * alpha_ap ** (2 / 3), alpha * alpha_ap ** (-1 / 3)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -14,7 +15,9 @@ from nobinxi.distance.scale import Fiducial, Scale
 from nobinxi.distance.template import Template
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.response import response_of
+from nobinxi.estimates.multipoles import Multipoles
+from nobinxi.estimates.projection import with_gaussian_covariance
+from nobinxi.estimates.response import joint_response
 from nobinxi.estimates.significance import (
     beyond,
     sample_penalty,
@@ -33,6 +36,8 @@ from nobinxi.theory.evolution import Evolution
 FIT_RANGE = (50.0, 150.0)
 FEATURE = (80.0, 110.0)
 MODEL_RANGE = (25.0, 220.0)
+FITTED = (0, 2)
+"""The hexadecapole adds almost nothing to the distances, and is the hardest to model."""
 
 
 class Data(NamedTuple):
@@ -46,7 +51,7 @@ class Data(NamedTuple):
 
 
 def fit_scale(
-    estimate: Estimate,
+    estimate: Estimate | Multipoles,
     evolution: Evolution | None = None,
     *,
     r_range: tuple[float, float] = FIT_RANGE,
@@ -58,6 +63,9 @@ def fit_scale(
     `evolution` defaults to the basis's own. Bins outside `r_range` are left out; a smooth basis
     is fitted on its whole range. D_V/r_d needs the fiducial `cosmology` and `redshift`, which
     default to those that made the linear spectrum, if it knows them.
+
+    Multipoles are fitted in ℓ = 0 and 2, each with its own B and a's, for α∥ and α⊥. An estimate
+    with no covariance is weighed as a usual survey's would be, and gets no errors.
     """
     data = fitted_data(estimate, r_range)
     evolution = evolution or estimate.basis.evolution
@@ -69,7 +77,10 @@ def fit_scale(
             f"{len(data.values)} bins or functions are too few to fit α, an amplitude and three "
             f"smooth terms; it takes at least {least}"
         )
-    rows = _whitening(data)
+    weighed = data
+    if data.covariance is None:
+        weighed = fitted_data(_as_surveyed(estimate, evolution), r_range)
+    rows = _whitening(weighed)
     template = Template(evolution, data.r, {k: rows @ m for k, m in data.readings.items()})
     whitened = rows @ data.values
 
@@ -84,7 +95,7 @@ def fit_scale(
         penalty = sample_penalty(data.samples, dof)
         least_chi2 *= hartlap_factor(data.samples, len(whitened))
         posterior = Posterior.of(lambda axes: penalty * chi2(axes), template.priors)
-        further = smooth_curves(data.r, smooth_terms(len(data.values)))[:, 3:]
+        further = smooth_curves(data.r, smooth_terms(len(data.values) // len(data.readings)))[:, 3:]
         test = beyond(
             np.hstack([rows @ m @ further for m in data.readings.values()]), np.eye(len(rows))
         )
@@ -93,6 +104,7 @@ def fit_scale(
     warn_if_undetected(significance, "α")
     return Scale(
         alpha=best[0],
+        alpha_ap=best[1] if len(best) > 1 else None,
         chi2=least_chi2 if posterior else None,
         dof=dof,
         significance=significance,
@@ -102,13 +114,16 @@ def fit_scale(
     )
 
 
-def fitted_data(estimate: Estimate, r_range: tuple[float, float] = FIT_RANGE) -> Data:
-    if not isinstance(estimate, Estimate):
+def fitted_data(estimate: Estimate | Multipoles, r_range: tuple[float, float] = FIT_RANGE) -> Data:
+    if not isinstance(estimate, Estimate | Multipoles):
         raise InputError(f"expected an Estimate, not {type(estimate).__name__}")
+    if estimate.basis.parameters.get("multipole"):
+        raise InputError("α needs the monopole; give it, or all the multipoles together")
     low, high = checks.separation_range(*r_range)
-    basis = estimate.basis.measured
-    r, matrix = response_of(basis, estimate.provenance)
-    used, reached = ~np.isnan(estimate.amplitudes), np.array([basis.r_min, basis.r_max])
+    basis, orders = estimate.basis.measured, getattr(estimate, "multipoles", (0,))
+    r, matrices = joint_response(basis, orders, estimate.provenance)
+    used = ~np.isnan(estimate.amplitudes).reshape(len(orders), -1).any(axis=0)
+    reached = np.array([basis.r_min, basis.r_max])
     if basis.orthonormal.degree == 0:
         edges, slack = basis.breaks, 1e-6 * high
         used &= (edges[:-1] >= low - slack) & (edges[1:] <= high + slack)
@@ -125,23 +140,36 @@ def fitted_data(estimate: Estimate, r_range: tuple[float, float] = FIT_RANGE) ->
             f"the template holds from {MODEL_RANGE[0]:g} to {MODEL_RANGE[1]:g} Mpc/h, not from "
             f"{reached[0]:g} to {reached[1]:g}; project on a basis with a narrower range"
         )
+    used = np.concatenate([used & (order in FITTED) for order in orders])
     inside, covariance = (r > reached[0]) & (r < reached[1]), estimate.amplitude_covariance
     return Data(
         estimate.amplitudes[used],
         None if covariance is None else covariance[np.ix_(used, used)],
         estimate.samples,
         r[inside],
-        {0: matrix[np.ix_(used, inside)]},
+        {order: matrices[order][np.ix_(used, inside)] for order in orders if order in FITTED},
     )
 
 
+def _as_surveyed(estimate: Estimate | Multipoles, evolution: Evolution) -> Estimate | Multipoles:
+    """With the errors of a usual survey, in which shot noise equals P at k = 0.2 h/Mpc.
+
+    Equal weights would let the smooth part, which the template does not claim, pull on α.
+    """
+    power, volume = evolution.power(), 1e10
+    count = volume / float(evolution.power(damped=False)(0.2))
+    if isinstance(estimate, Multipoles):
+        return with_gaussian_covariance(estimate, power, volume, [count])
+    measured = replace(estimate, basis=estimate.basis.measured)
+    return with_gaussian_covariance(measured, power, volume, [count])
+
+
 def _whitening(data: Data) -> Matrix:
-    """Without a covariance, every part of the shell's volume weighs the same."""
     size = len(data.values)
     smooth = np.hstack([matrix @ smooth_curves(data.r) for matrix in data.readings.values()])
     hartlap_factor(data.samples, size)
     try:
-        return beyond(smooth, np.eye(size) if data.covariance is None else data.covariance)
+        return beyond(smooth, np.asarray(data.covariance))
     except np.linalg.LinAlgError:
         raise InputError(
             f"the covariance of the {size} fitted numbers is singular, so α cannot be fitted; "

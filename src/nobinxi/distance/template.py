@@ -1,5 +1,6 @@
 """The evolved linear ξ, stretched, as an estimate would see it."""
 
+import functools
 from collections.abc import Sequence
 
 import numpy as np
@@ -13,6 +14,7 @@ from nobinxi.theory.evolution import Evolution
 PRIORS = ((0.8, 1.2), (0.8, 1.2))
 """The flat priors on α, and on α_AP = α∥ / α⊥."""
 _NODES = (36, 12)
+_SEPARATIONS = 56
 
 
 class Template:
@@ -28,27 +30,36 @@ class Template:
             chebyshev_points(np.array(ends), count)[0]
             for ends, count in zip(self.priors, _NODES, strict=False)
         ]
-        ends = np.array([0.65 * r.min(), 1.4 * r.max()])
-        table = np.linspace(ends[0], ends[1], 20_000)
+        reach = 0.65 * r.min(), 1.4 * r.max()
 
         def model(multipole: int, s: Array) -> Array:
-            series = interpolate(lambda at: evolution.xi(at, multipole)[:, None], ends, 95)
-            return np.interp(s, table, series(table)[:, 0])
+            return np.interp(s, *_tabulated(evolution, multipole, reach))
 
         if anisotropic:
             mu, shares = angle_rule(8)
             along, across = nodes[1][:, None] ** (2 / 3) * mu, nodes[1][:, None] ** (-1 / 3)
             stretch = np.hypot(along, across * np.sqrt(1 - mu**2))
-            s = np.multiply.outer(np.outer(r, nodes[0]), stretch)
-            full = sum(model(ell, s) * legendre(ell, along / stretch) for ell in (0, 2, 4, 6))
-            curves = [full @ ((2 * ell + 1) * shares * legendre(ell, mu)) for ell in readings]
+            # The stretched curves are as smooth as the model, so a few separations stand for all.
+            few = chebyshev_points(np.array([r.min(), r.max()]), _SEPARATIONS)[0]
+            spread = chebyshev.chebvander((2 * r - r.min() - r.max()) / np.ptp(r), _SEPARATIONS - 1)
+            spread = spread @ chebyshev_transform(_SEPARATIONS)[1]
+            s = np.multiply.outer(np.outer(few, nodes[0]), stretch)
+            angular = [(2 * ell + 1) * shares * legendre(ell, mu) for ell in readings]
+
+            def seen(orders: Sequence[int]) -> Array:
+                full = sum(model(ell, s) * legendre(ell, along / stretch) for ell in orders)
+                pairs = zip(readings.values(), angular, strict=True)
+                parts = np.array([np.tensordot(m @ spread, full @ a, 1) for m, a in pairs])
+                total: Array = parts.sum(axis=0)
+                return total
+
+            # Amplitudes belong to the multipoles before the stretch. What it moves from ξ₀ into
+            # ξ₂ then has ξ₀'s own height, which is known far better than ξ₂'s.
+            series = np.array(
+                [seen([0]), seen([2, 4, 6])] if evolution.growth_rate else [seen([0])]
+            )
         else:
-            curves = [model(0, np.outer(r, nodes[0]))]
-        series = np.array(
-            [np.tensordot(m, curve, 1) for m, curve in zip(readings.values(), curves, strict=True)]
-        )
-        if not evolution.growth_rate:  # ξ₂ then has no shape of its own to give an amplitude to
-            series = series.sum(axis=0, keepdims=True)
+            series = (readings[0] @ model(0, np.outer(r, nodes[0])))[None]
         for axis in nodes:
             series = np.tensordot(series, chebyshev_transform(len(axis))[1], (2, 1))
         self._series = series
@@ -62,3 +73,10 @@ class Template:
             )
             values = np.tensordot(values, terms, (2, 1))
         return np.moveaxis(values, (0, 1), (-2, -1))
+
+
+@functools.lru_cache(maxsize=16)
+def _tabulated(evolution: Evolution, multipole: int, reach: tuple[float, float]) -> Matrix:
+    series = interpolate(lambda r: evolution.xi(r, multipole)[:, None], np.array(reach), 95)
+    r = np.linspace(*reach, 20_000)
+    return np.array([r, series(r)[:, 0]])

@@ -7,8 +7,9 @@ import numpy as np
 
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
+from nobinxi.numerics.legendre import angle_rule, legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined
-from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.arrays import Matrix, block_diagonal
 from nobinxi.support.errors import InputError
 from nobinxi.theory.power import PowerSpectrum
 
@@ -21,13 +22,16 @@ def count_covariance(
     power: PowerSpectrum | Sequence[PowerSpectrum],
     volume: float,
     effective_counts: Sequence[float],
+    multipoles: tuple[int, ...] = (0,),
 ) -> Matrix:
     """E (equation 17), for the basis's orthonormal functions.
 
     For two catalogs, 2 (P + 1/n̄)² becomes (P₁₁ + 1/n̄₁)(P₂₂ + 1/n̄₂) + P₁₂². The 1/n̄² term
-    converges far too slowly to integrate, so it takes its closed form from Appendix A.
+    converges far too slowly to integrate, so it takes its closed form from Appendix A. With
+    `multipoles`, there is a block for each two, in which (P + 1/n̄)² is averaged with L_ℓ L_ℓ′.
     """
-    clustering, first, second, white = _spectral_terms(basis, as_spectra(power, effective_counts))
+    spectra = as_spectra(power, effective_counts)
+    clustering, first, second, white = _spectral_terms(basis, spectra, multipoles)
     noise_1, noise_2 = volume / effective_counts[0], volume / effective_counts[-1]
     mixed = first * noise_2 + second * noise_1 + white * noise_1 * noise_2
     return (clustering + (2 * mixed if len(effective_counts) == 1 else mixed)) / volume**3
@@ -66,7 +70,9 @@ def as_spectra(
 
 
 @functools.lru_cache(maxsize=8)
-def _spectral_terms(basis: Basis, spectra: tuple[PowerSpectrum, ...]) -> tuple[Matrix, ...]:
+def _spectral_terms(
+    basis: Basis, spectra: tuple[PowerSpectrum, ...], orders: tuple[int, ...]
+) -> tuple[Matrix, ...]:
     """∫ S(k) V²w_i w_j k² dk / 2π², for S = P₁₁P₂₂ + P₁₂², P₁₁, P₂₂ and 1."""
     table_end = max(spectrum.k[-1] for spectrum in spectra)
     top = min(table_end, MOST_PHASE / basis.r_max)
@@ -74,16 +80,28 @@ def _spectral_terms(basis: Basis, spectra: tuple[PowerSpectrum, ...]) -> tuple[M
     marks += [spectrum.k[-1:] for spectrum in spectra]
     edges = np.unique(np.concatenate([[0], *marks]).clip(max=top))
     k, weights = gauss_rule(refined(edges, 2 / basis.r_max), 5)
-    windows = integrals.windows(basis, k)
-    r, shells = integrals.exact_rule(basis)
-    white = (basis.probes(r).T * shells) @ basis.probes(r)
+    poles = [basis.for_multipole(order) for order in orders]
+    windows = [integrals.windows(pole, k, n) for pole, n in zip(poles, orders, strict=True)]
+    white = block_diagonal(
+        [_white(pole) / (2 * n + 1) for pole, n in zip(poles, orders, strict=True)]
+    )
+    highest = orders[-1] + max(max(spectrum.multipoles, default=0) for spectrum in spectra)
+    mu, shares = angle_rule(highest // 2 + 1)
+    angular = [legendre(order, mu) for order in orders]
 
-    def integral(values: Vector) -> Matrix:
-        """The last value is the one at the top of the range."""
-        flat = values[-1] if top < table_end else 0.0
-        measure = weights * k**2 * (values[:-1] - flat) / (2 * np.pi**2)
-        result: Matrix = (windows.T * measure) @ windows + flat * white
+    def integral(values: Matrix) -> Matrix:
+        """A row for each k and a column for each μ. The last row is at the top of the range."""
+        flat = values[-1] @ shares if top < table_end else 0.0
+        measure = (weights * k**2 / (2 * np.pi**2))[:, None] * (values[:-1] - flat) * shares
+        pairs = list(zip(windows, angular, strict=True))
+        blocks = [[(w.T * (measure @ (a * b))) @ v for v, b in pairs] for w, a in pairs]
+        result: Matrix = np.block(blocks) + flat * white
         return result
 
-    first, second, cross = (spectrum(np.append(k, top)) for spectrum in spectra)
+    first, second, cross = (spectrum.at_angles(np.append(k, top), mu) for spectrum in spectra)
     return integral(first * second + cross**2), integral(first), integral(second), white
+
+
+def _white(basis: Basis) -> Matrix:
+    r, shells = integrals.exact_rule(basis)
+    return (basis.probes(r).T * shells) @ basis.probes(r)

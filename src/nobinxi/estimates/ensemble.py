@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
+import itertools
 import warnings
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
-from typing import Self
+from typing import Self, TypeVar
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,11 +16,14 @@ from nobinxi.bases.kinds import restore_basis
 from nobinxi.catalogs.matching import same_points
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.linear_point import find_linear_point
+from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning, NoLinearPointError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
 from nobinxi.theory.smearing import Kernel
+
+Result = TypeVar("Result", Estimate, Multipoles)
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,6 +44,8 @@ class Ensemble(Stored):
         """Collect estimates. From a generator, only their amplitudes are ever held together."""
         rows, members, first, total = [], [], None, None
         for index, estimate in enumerate(estimates):
+            if isinstance(estimate, Multipoles):
+                raise InputError("an Ensemble holds single curves; give poles[ℓ], or use average")
             first = first or estimate
             if not first.basis.matches(estimate.basis):
                 raise InputError(
@@ -131,19 +137,41 @@ class Ensemble(Stored):
         return cls(basis, tree["amplitudes"], covariance, tree.get("samples"), provenance)
 
 
-def average(estimates: Iterable[Estimate]) -> Estimate:
+def average(estimates: Iterable[Result]) -> Result:
     """The mean of independent estimates. Its covariance follows from theirs or, where they have
     none, from the scatter between them."""
-    ensemble = Ensemble.of(estimates)
+    first, ensemble = _collected(estimates)
     if ensemble.amplitude_covariance is None and len(ensemble) > 1:
         ensemble = ensemble.with_scatter()
-    return ensemble.mean()
+    mean = {name: value for name, value in vars(ensemble.mean()).items() if name != "basis"}
+    return replace(first, **mean)
 
 
-def with_mock_covariance(estimate: Estimate, mocks: Iterable[Estimate]) -> Estimate:
+def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
     """The estimate, with the sample covariance of mocks that were measured in the same way."""
-    ensemble = Ensemble.of(mocks).with_scatter()
+    first, ensemble = _collected(mocks)
+    _check_same_multipoles(first, estimate)
     if not ensemble.basis.matches(estimate.basis):
         raise InputError(f"the mocks have the basis {ensemble.basis!r}, not {estimate.basis!r}")
-    covariance = ensemble.amplitude_covariance
+    covariance = ensemble.with_scatter().amplitude_covariance
     return replace(estimate, amplitude_covariance=covariance, samples=len(ensemble))
+
+
+def _collected(estimates: Iterable[Result]) -> tuple[Result, Ensemble]:
+    """The first, and all the amplitudes. For multipoles, a row holds all of them end to end."""
+    members = iter(estimates)
+    if (first := next(members, None)) is None:
+        raise InputError("there are no estimates to combine")
+
+    def as_row(member: Result) -> Estimate:
+        _check_same_multipoles(first, member)
+        numbers = member.amplitudes, member.amplitude_covariance, member.samples
+        return Estimate(member.basis, *numbers, member.provenance)
+
+    return first, Ensemble.of(map(as_row, itertools.chain([first], members)))
+
+
+def _check_same_multipoles(one: Estimate | Multipoles, two: Estimate | Multipoles) -> None:
+    held = [getattr(member, "multipoles", "a single curve") for member in (one, two)]
+    if held[0] != held[1]:
+        raise InputError(f"only the same multipoles combine, unlike {held[0]} and {held[1]}")

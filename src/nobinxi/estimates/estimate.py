@@ -54,7 +54,7 @@ class Estimate(Stored):
         """A, the covariance of `coefficients`."""
         if self.amplitude_covariance is None:
             return None
-        return _transformed(self.basis.decomposition, self.amplitude_covariance)
+        return transformed(self.basis.decomposition, self.amplitude_covariance)
 
     def xi(self, r: ArrayLike) -> Array:
         inside = self.basis.check_inside(r)
@@ -73,7 +73,7 @@ class Estimate(Stored):
     def xi_covariance(self, r: ArrayLike) -> Matrix:
         """The covariance of ξ between separations, f(r)ᵀ A f(s) (equation 16)."""
         functions = self.basis.orthonormal(self.basis.check_inside(r).ravel())
-        return _transformed(functions, self.required_covariance())
+        return transformed(functions, self.required_covariance())
 
     def reconstruct(self, smearing: float | Kernel | None = None) -> Self:
         """ξ_Lag: the same coefficients on the unsmeared functions (equation 19).
@@ -185,6 +185,6 @@ def _apply(matrix: Matrix, values: Array) -> Array:
     return np.where((matrix != 0) @ unknown, np.nan, product) if unknown.any() else product
 
 
-def _transformed(matrix: Matrix, covariance: Matrix) -> Matrix:
+def transformed(matrix: Matrix, covariance: Matrix) -> Matrix:
     result = _apply(matrix, _apply(matrix, covariance).T)
     return (result + result.T) / 2

@@ -1,12 +1,15 @@
 """Which pair moments a basis needs, and whether stored ones are enough for it."""
 
 import functools
+from collections.abc import Sequence
 
 import numpy as np
 
 from nobinxi.bases.basis import Basis
-from nobinxi.counts.moments import PairMoments, divides_by_r
+from nobinxi.counts.moments import MeshMoments, PairMoments, divides_by_r
+from nobinxi.counts.resolution import cell_for
 from nobinxi.numerics.piecewise import interpolate
+from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
 
@@ -15,22 +18,36 @@ ACCEPTED_TO = 1e-9
 """The largest Chebyshev coefficient of a unit function that may go unmeasured."""
 
 
-def moments_needed(basis: Basis, *more: Basis, randoms: bool = False) -> tuple[Vector, int]:
-    """The edges and the degree of one count that serves all these bases.
+def moments_needed(
+    basis: Basis, *more: Basis, randoms: bool = False, multipoles: Sequence[int] | None = None
+) -> tuple[Vector, int]:
+    """The edges and the degree of one count that serves all these bases and `multipoles`.
 
     Randoms need a higher degree, because they also give F.
     """
-    edges = np.unique(np.concatenate([member.panels for member in (basis, *more)]))
+    orders = range(0, checks.multipoles([0] if multipoles is None else multipoles)[-1] + 1, 2)
+    bases = [member.for_multipole(order) for member in (basis, *more) for order in orders]
+    edges = np.unique(np.concatenate([member.panels for member in bases]))
     over_r = divides_by_r(edges)
 
     def degree(member: Basis) -> int:
         own = edges[(edges >= member.r_min) & (edges <= member.r_max)]
         return _least_degree(member, own.tobytes(), over_r, randoms, COUNTED_TO)
 
-    return edges, max(map(degree, (basis, *more)))
+    return edges, max(map(degree, bases))
+
+
+def cell_needed(basis: Basis) -> float:
+    """The widest cell of a mesh that resolves the basis."""
+    return cell_for(basis.breaks, basis.size, binned=basis.probes.degree == 0)
 
 
 def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False) -> None:
+    if isinstance(moments, MeshMoments) and moments.cell.max() > cell_needed(basis) * (1 + 1e-9):
+        raise InputError(
+            f"{basis!r} needs cells of at most {cell_needed(basis):.3g} Mpc/h, and this mesh's are "
+            f"{moments.cell.max():.3g}; count again with a smaller `cell`, or exactly"
+        )
     degree = degree_needed(moments.edges, basis, randoms=randoms)
     if degree > moments.degree:
         raise InputError(

@@ -4,10 +4,10 @@ import math
 
 import numpy as np
 
-from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.arrays import Array, Matrix, Vector
 
 STEP = 0.0025
-WAVENUMBERS = STEP * np.arange(1, 881)
+WAVENUMBERS: Vector = STEP * np.arange(1.0, 881, dtype=np.float64)
 """In h/Mpc. The even steps make a plain sum accurate for separations of 25 to 300."""
 TAPER = np.array([math.erfc((k - 1.2) / 0.25) / 2 for k in WAVENUMBERS])
 """Ends the grid so smoothly that ξ changes only below 25 Mpc/h."""
@@ -15,12 +15,30 @@ TAPER = np.array([math.erfc((k - 1.2) / 0.25) / 2 for k in WAVENUMBERS])
 
 def hankel(spectra: Matrix, order: int, r: Vector, *, slope: bool = False) -> Matrix:
     """∫ k² P(k) j_order(kr) dk / 2π², or its derivative in r, for each column of `spectra`."""
-    from scipy.special import spherical_jn
-
     weighted = spectra * (TAPER * WAVENUMBERS**2 * STEP / (2 * np.pi**2))[:, None]
     sizes = np.abs(weighted).max(axis=1)
     used = sizes > 1e-17 * sizes.max()
     k = WAVENUMBERS[used]
-    waves = spherical_jn(order, np.outer(r, k), derivative=slope)
+    phases = np.outer(r, k)
+    waves = spherical_bessel(order, phases)
+    if slope:
+        waves = order / phases * waves - spherical_bessel(order + 1, phases)
     values: Matrix = (waves * k if slope else waves) @ weighted[used]
+    return values
+
+
+def spherical_bessel(order: int, x: Array) -> Array:
+    """j_order(x) for x ≥ 0. SciPy's is several times slower, and takes long to import."""
+    small = x < max(order, 1)
+    safe = np.where(small, 1.0, x)
+    values, before = np.sin(safe) / safe, np.cos(safe) / safe if order else 0.0
+    for n in range(order):
+        values, before = (2 * n + 1) / safe * values - before, values
+    # Below the order the recurrence loses digits, and the power series does not.
+    near = x[small]
+    term = total = near**order / math.prod(range(1, 2 * order + 2, 2))
+    for n in range(1, 2 * order + 12):
+        term = term * -(near**2) / (2 * n * (2 * (order + n) + 1))
+        total = total + term
+    values[small] = total
     return values

@@ -8,11 +8,12 @@ from typing import NamedTuple, TypeVar
 
 import numpy as np
 
+from nobinxi.pairs.buffer import buffer_size, new_scratch
 from nobinxi.pairs.grid import Grid, build_grid
-from nobinxi.pairs.kernel import BUFFER_SIZE, Search, count_run, new_scratch
+from nobinxi.pairs.kernel import Search, count_run
 from nobinxi.pairs.runs import plan_runs
-from nobinxi.pairs.tally import new_tally, prepare_intervals, totals
-from nobinxi.support.arrays import Integers, Matrix, Vector
+from nobinxi.pairs.tally import aligned_zeros, new_tally, prepare_intervals, totals
+from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 
 Result = TypeVar("Result")
 
@@ -33,12 +34,16 @@ def sum_pairs(
     threads: int,
     progress: bool,
     shard: tuple[int, int] = (0, 1),
-) -> Iterator[tuple[tuple[int, int], Integers, Matrix]]:
+    layers: int = 1,
+    midpoint: bool = False,
+) -> Iterator[tuple[tuple[int, int], Integers, Array]]:
     """Yield parts of the counts and moments of each pairing of two sets, in a fixed order.
 
     A set paired with itself gives each distinct pair once. Either all sets have weights or none.
+    The moments have a layer for each of ℓ = 0, 2, …, about the z axis or the pairs' `midpoint`.
     """
     intervals = prepare_intervals(edges, degree, over_r=over_r)
+    size = buffer_size(intervals)
     grids = [build_grid(*points, reach=edges[-1]) for points in sets]
     weighted = sets[0].weights is not None
     cancelled = np.zeros(1, np.bool_)
@@ -52,11 +57,16 @@ def sum_pairs(
                 tasks.append((first, second, search, start, stop))
                 work.append(estimate)
 
-    def run(task: tuple[int, int, Search, int, int]) -> tuple[tuple[int, int], Integers, Matrix]:
+    def run(task: tuple[int, int, Search, int, int]) -> tuple[tuple[int, int], Integers, Array]:
         first, second, search, start, stop = task
-        tally = new_tally(intervals, BUFFER_SIZE, weighted=weighted)
-        scratch = new_scratch(grids[second][0])
-        count_run(*grids[first], *grids[second], start, stop, search, intervals, tally, scratch)
+        tally = new_tally(intervals, size, weighted=weighted, layers=layers)
+        scratch = new_scratch(grids[second][0], size)
+        along = aligned_zeros(size) if layers > 1 else None
+        outer = aligned_zeros(size) if layers > 1 and midpoint else None
+        count_run(
+            *grids[first], *grids[second], start, stop, search, intervals, tally, scratch,
+            along, outer,
+        )  # fmt: skip
         return (first, second), *totals(tally, intervals)
 
     pool = ThreadPoolExecutor(threads)

@@ -36,7 +36,7 @@ def build_grid(
 ) -> tuple[Grid, Vector | None]:
     """The grid for a search out to `reach`, and the weights in its order."""
     count = len(positions)
-    positions = _frozen(positions)
+    positions = frozen(positions)
     low, high = _bounds(positions)
     extent = np.maximum(np.subtract(high, low), reach)
     shape = _choose_shape(count, extent, reach)
@@ -51,12 +51,12 @@ def build_grid(
     # Vector loads run past the last point.
     x, y, z = np.zeros((3, count + LANES))
     sorted_weights = None if weights is None else np.zeros(count + LANES)
-    weights = None if weights is None else _frozen(weights)
+    weights = None if weights is None else frozen(weights)
     _fill_cells(positions, weights, order, cells, starts, x, y, z, sorted_weights)
     return Grid(x, y, z, starts[:-1], shape, low, high, per_length, crowded), sorted_weights
 
 
-def _frozen(array: Matrix) -> Matrix:
+def frozen(array: Matrix) -> Matrix:
     """A read-only view, since numba would compile again for a writable one."""
     view = np.ascontiguousarray(array).view()
     view.setflags(write=False)

@@ -6,23 +6,29 @@ packed into a buffer. The list and the buffer are small enough to stay in the ca
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from nobinxi.pairs import simd
+from nobinxi.pairs.buffer import BUFFER_FULL as BUFFER_FULL
+from nobinxi.pairs.buffer import BUFFER_SIZE as BUFFER_SIZE
+from nobinxi.pairs.buffer import (
+    HEADROOM,
+    LIST_FULL,
+    Scratch,
+    empty_buffer,
+    finish_layers,
+)
+from nobinxi.pairs.buffer import LIST_SIZE as LIST_SIZE
+from nobinxi.pairs.buffer import new_scratch as new_scratch
 from nobinxi.pairs.compiling import entry_point, helper, inlined, signed
 from nobinxi.pairs.grid import GROUP, Grid, cell_along
-from nobinxi.pairs.simd import LANES, STEP, Lanes
-from nobinxi.pairs.tally import Intervals, Tally, add_pairs, aligned_zeros, begin, finish
-from nobinxi.pairs.windows import Corner, find_windows, window_space
-from nobinxi.support.arrays import Integers, Matrix, Vector
-
-LIST_FULL = 320
-LIST_SIZE = LIST_FULL + 3 * LANES
-BUFFER_FULL = 1400
-BUFFER_SIZE = BUFFER_FULL + 4 * LIST_SIZE + STEP
+from nobinxi.pairs.simd import LANES, Lanes
+from nobinxi.pairs.tally import Intervals, Tally
+from nobinxi.pairs.windows import Corner, find_windows
+from nobinxi.support.arrays import Matrix, Vector
 
 
 class Search(NamedTuple):
@@ -34,27 +40,6 @@ class Search(NamedTuple):
     slack: float
     """A margin on every window, which covers the rounding of coordinates."""
     cancelled: NDArray[np.bool_]
-
-
-class Scratch(NamedTuple):
-    """One task's list of neighbours and buffer of pairs."""
-
-    x: Vector
-    y: Vector
-    z: Vector
-    weights: Vector
-    squares: Vector
-    products: Vector
-    filled: Integers
-    """One number: the pairs in the buffer."""
-    windows: Integers
-
-
-def new_scratch(others: Grid) -> Scratch:
-    space = aligned_zeros(4 * LIST_SIZE + 2 * BUFFER_SIZE)
-    x, y, z, weights = space[: 4 * LIST_SIZE].reshape(4, -1)
-    squares, products = space[4 * LIST_SIZE :].reshape(2, -1)
-    return Scratch(x, y, z, weights, squares, products, np.zeros(1, np.int64), window_space(others))
 
 
 @entry_point
@@ -69,19 +54,31 @@ def count_run(
     intervals: Intervals,
     tally: Tally,
     scratch: Scratch,
+    along: Vector | None,
+    outer: Vector | None,
 ) -> None:
     """Tally the pairs between the points from `start` up to `stop` and the others."""
-    begin(intervals, tally)
     while start < stop and not search.cancelled[0]:
         end = min(start + GROUP, stop, _end_of_column(points, start))
         if search.same_points:
-            _pair_within(points, weights, start, end, intervals, tally, scratch)
+            _pair_within(points, weights, start, end, intervals, tally, scratch, along, outer)
         _pair_group(
-            points, weights, start, end, others, other_weights, search, intervals, tally, scratch
+            points,
+            weights,
+            start,
+            end,
+            others,
+            other_weights,
+            search,
+            intervals,
+            tally,
+            scratch,
+            along,
+            outer,
         )
         start = end
-    _empty_buffer(weights, intervals, tally, scratch)
-    finish(weights, intervals, tally)
+    empty_buffer(weights, along, outer, intervals, tally, scratch)
+    finish_layers(weights, along, intervals, tally)
 
 
 @inlined
@@ -123,6 +120,13 @@ def _square(dx: Lanes, dy: Lanes, dz: Lanes) -> Lanes:
     return simd.multiply_add(dz, dz, simd.multiply_add(dy, dy, dx * dx))
 
 
+@inlined
+def _keep_norms(along: Any, outer: Vector, at: int, kept: Lanes, one: Lanes, two: Lanes) -> None:
+    """From the midpoint, μ follows from the difference and the sum of the two points' |x|²."""
+    simd.store_selected(along, at, one - two, kept)
+    simd.store_selected(outer, at, one + two, kept)
+
+
 @helper
 def _pair_group(
     points: Grid,
@@ -135,6 +139,8 @@ def _pair_group(
     intervals: Intervals,
     tally: Tally,
     scratch: Scratch,
+    along: Vector | None,
+    outer: Vector | None,
 ) -> None:
     """List the neighbours of one group in every image, and pair them with it."""
     hollow, reach = max(intervals.edges[0] - search.slack, 0.0), intervals.edges[-1] + search.slack
@@ -172,10 +178,21 @@ def _pair_group(
                         listed += simd.count_set(close)
                         j += LANES
                     if listed >= LIST_FULL:
-                        _pair_list(points, weights, start, end, listed, intervals, tally, scratch)
+                        _pair_list(
+                            points,
+                            weights,
+                            start,
+                            end,
+                            listed,
+                            intervals,
+                            tally,
+                            scratch,
+                            along,
+                            outer,
+                        )
                         listed = 0
     if listed:
-        _pair_list(points, weights, start, end, listed, intervals, tally, scratch)
+        _pair_list(points, weights, start, end, listed, intervals, tally, scratch, along, outer)
 
 
 @inlined
@@ -199,13 +216,15 @@ def _pair_list(
     intervals: Intervals,
     tally: Tally,
     scratch: Scratch,
+    along: Vector | None,
+    outer: Vector | None,
 ) -> None:
     """Buffer the pairs between a group and the listed neighbours."""
     simd.store(scratch.x, listed, simd.broadcast(math.nan))
     least, limit = simd.broadcast(intervals.squares[0]), simd.broadcast(intervals.squares[-1])
     for first in range(start, end, 4):
-        if scratch.filled[0] >= BUFFER_FULL:
-            _empty_buffer(weights, intervals, tally, scratch)
+        if scratch.filled[0] + HEADROOM >= len(scratch.squares):
+            empty_buffer(weights, along, outer, intervals, tally, scratch)
         filled = scratch.filled[0]
         x, y, z = (
             _four(points.x, first, end),
@@ -214,15 +233,24 @@ def _pair_list(
         )
         if weights is not None:
             w = _four(weights, first, end)
+        if outer is not None:
+            norms = (
+                _square(x[0], y[0], z[0]), _square(x[1], y[1], z[1]),
+                _square(x[2], y[2], z[2]), _square(x[3], y[3], z[3]),
+            )  # fmt: skip
         for j in range(0, listed, LANES):
             xj, yj, zj = simd.load(scratch.x, j), simd.load(scratch.y, j), simd.load(scratch.z, j)
-            wj = simd.load(scratch.weights, j)
+            wj, norm = simd.load(scratch.weights, j), _square(xj, yj, zj)
             for i in range(4):
                 square = _square(xj - x[i], yj - y[i], zj - z[i])
                 in_range = (square >= least) & (square < limit)
                 simd.store_selected(scratch.squares, filled, square, in_range)
                 if weights is not None:
                     simd.store_selected(scratch.products, filled, w[i] * wj, in_range)
+                if outer is not None:
+                    _keep_norms(along, outer, filled, in_range, norm, norms[i])
+                elif along is not None:
+                    simd.store_selected(along, filled, zj - z[i], in_range)
                 filled += simd.count_set(in_range)
         scratch.filled[0] = filled
 
@@ -236,32 +264,28 @@ def _pair_within(
     intervals: Intervals,
     tally: Tally,
     scratch: Scratch,
+    along: Vector | None,
+    outer: Vector | None,
 ) -> None:
     """Buffer the pairs that a group's points make with one another."""
-    if scratch.filled[0] >= BUFFER_FULL:
-        _empty_buffer(weights, intervals, tally, scratch)
+    if scratch.filled[0] + HEADROOM >= len(scratch.squares):
+        empty_buffer(weights, along, outer, intervals, tally, scratch)
     filled = scratch.filled[0]
     least, limit = simd.broadcast(intervals.squares[0]), simd.broadcast(intervals.squares[-1])
     for i in range(start, end):
         x, y, z = _across((grid.x[i], grid.y[i], grid.z[i]))
         for j in range(i + 1, end, LANES):
             xj = simd.keep_first(end - j, simd.load(grid.x, j), simd.broadcast(math.nan))
-            square = _square(xj - x, simd.load(grid.y, j) - y, simd.load(grid.z, j) - z)
+            yj, zj = simd.load(grid.y, j), simd.load(grid.z, j)
+            square = _square(xj - x, yj - y, zj - z)
             in_range = (square >= least) & (square < limit)
             simd.store_selected(scratch.squares, filled, square, in_range)
             if weights is not None:
                 product = simd.broadcast(weights[i]) * simd.load(weights, j)
                 simd.store_selected(scratch.products, filled, product, in_range)
+            if outer is not None:
+                _keep_norms(along, outer, filled, in_range, _square(xj, yj, zj), _square(x, y, z))
+            elif along is not None:
+                simd.store_selected(along, filled, zj - z, in_range)
             filled += simd.count_set(in_range)
     scratch.filled[0] = filled
-
-
-@helper
-def _empty_buffer(
-    weights: Vector | None, intervals: Intervals, tally: Tally, scratch: Scratch
-) -> None:
-    if weights is None:
-        add_pairs(scratch.squares, None, scratch.filled[0], intervals, tally)
-    else:
-        add_pairs(scratch.squares, scratch.products, scratch.filled[0], intervals, tally)
-    scratch.filled[0] = 0

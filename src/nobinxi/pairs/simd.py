@@ -213,6 +213,23 @@ def store_selected(builder: Any, array: Any, index: Any, vector: Any, mask: Any)
     builder.store(packed, _address(builder, array, index), align=8)
 
 
+@_instruction(_VECTOR, _VECTOR, _MASK)
+def selected_first(builder: Any, vector: Any, mask: Any) -> Any:
+    """All the lanes, those that the mask selects before the others."""
+    if INSTRUCTIONS == "avx2":
+        return _pack_by_table(builder, vector, mask)
+    backwards = range(LANES)[::-1]
+    if INSTRUCTIONS == "generic":
+        swapped = _shuffle(builder, vector, vector, backwards)
+        return builder.select(builder.extract_element(mask, _I32(0)), vector, swapped)
+    name = "llvm.x86.avx512.mask.compress.v8f64"
+    others = _call(builder, name, _DOUBLES, vector, vector, builder.not_(mask))
+    # Lanes past the packed ones are taken from the second operand.
+    return _call(
+        builder, name, _DOUBLES, vector, _shuffle(builder, others, others, backwards), mask
+    )
+
+
 def _pack_by_table(builder: Any, vector: Any, mask: Any) -> Any:
     """AVX2 cannot pack, so look up the permutation of 32-bit halves for each of the 16 masks."""
     halves = ir.VectorType(_I32, 2 * LANES)

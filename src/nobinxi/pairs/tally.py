@@ -1,8 +1,8 @@
 """Sort a buffer of squared separations into intervals, and total their counts and moments.
 
-One interval goes straight to the moment loop, and a few unweighted bins to the histogram.
-Otherwise r² is cut into thin equal slices, nearly all of which lie within one interval; only a
-pair in a slice that an edge cuts is compared with the edges.
+For moments, the buffer is halved again and again until each run holds one interval's pairs.
+A few unweighted bins go to the histogram. For other bins, r² is cut into thin equal slices, nearly
+all of which lie within one bin; only a pair in a slice that an edge cuts is compared with edges.
 """
 
 from typing import NamedTuple
@@ -13,12 +13,10 @@ from numpy.typing import NDArray
 from nobinxi.pairs import histogram
 from nobinxi.pairs.chebyshev import add_moments
 from nobinxi.pairs.compiling import helper, inlined, signed
+from nobinxi.pairs.halving import split_at
 from nobinxi.pairs.simd import LANES, STEP
-from nobinxi.support.arrays import Integers, Matrix, Vector
+from nobinxi.support.arrays import Array, Integers, Vector
 
-BUCKET = 128
-"""Pairs that an interval collects before their moments are taken."""
-BUCKET_STRIDE = BUCKET + 8  # not a power of two, or all buckets would share a few cache sets
 CUT = -1
 SATURATED = np.iinfo(np.uint32).max
 """The count of a slice that takes no more pairs, because it is cut or would overflow."""
@@ -38,18 +36,20 @@ class Intervals(NamedTuple):
 
 
 class Tally(NamedTuple):
-    """One task's running totals and scratch space."""
+    """One task's running totals, with a first axis for the multipoles, and its scratch space."""
 
     counts: Integers
-    sums: Vector
+    sums: Array
     """(interval × order × lane), flat."""
+    slice_counts: NDArray[np.uint32]
+    slice_weights: Array
     levels: NDArray[np.int16]
     slices: NDArray[np.uint32]
     """The slice of each pair in the buffer."""
-    slice_counts: NDArray[np.uint32]
-    slice_weights: Vector
-    bucket_squares: Vector
-    bucket_weights: Vector
+    halves: Array
+    """Two rows of squares and two of weights, between which the halving goes back and forth."""
+    pending: Integers
+    """The runs still to be halved: first and last edge, start, end and depth."""
 
 
 def prepare_intervals(edges: Vector, degree: int, *, over_r: bool) -> Intervals:
@@ -57,7 +57,7 @@ def prepare_intervals(edges: Vector, degree: int, *, over_r: bool) -> Intervals:
     for _ in range(2):
         below = np.nextafter(squares, 0)
         squares = np.where(np.sqrt(below) >= edges, below, squares)
-    slices = min(200 * (len(edges) - 2), 2**16) + 1
+    slices = 1 if degree else min(100 * (len(edges) - 2), 2**16) + 1
     per_square = float((slices - 1) / (squares[-1] - squares[0]))
     # The kernel's own arithmetic, which never decreases with r², so the table is exact.
     cut = ((squares[1:-1] - squares[0]) * per_square).astype(np.intp)
@@ -73,30 +73,37 @@ def aligned_zeros(size: int) -> Vector:
     return spare[skip : skip + size]
 
 
-def new_tally(intervals: Intervals, buffer_size: int, *, weighted: bool) -> Tally:
+def new_tally(intervals: Intervals, buffer_size: int, *, weighted: bool, layers: int = 1) -> Tally:
+    def rows(count: int, size: int) -> Array:
+        return aligned_zeros(count * size).reshape(count, size)
+
     count = len(intervals.edges) - 1
-    bucketed = count * BUCKET_STRIDE + STEP if count > 1 and intervals.degree > 0 else 0
+    closed = np.where(intervals.of_slice == CUT, SATURATED, 0).astype(np.uint32)
     return Tally(
-        np.zeros(count, np.int64),
-        aligned_zeros(count * (intervals.degree + 1) * LANES),
+        np.zeros((layers, count), np.int64),
+        rows(layers, count * (intervals.degree + 1) * LANES),
+        np.tile(closed, (layers, 1)),
+        rows(layers, len(closed) * (weighted or layers > 1)),
         aligned_zeros((buffer_size + histogram.PADDING) // 4 + 1).view(np.int16),
         np.empty(buffer_size, np.uint32),
-        np.zeros(len(intervals.of_slice), np.uint32),
-        np.zeros(len(intervals.of_slice) * weighted),
-        aligned_zeros(bucketed),
-        np.zeros(bucketed * weighted),
+        rows(4, (buffer_size + STEP) * (count > 1 and intervals.degree > 0)),
+        np.empty((count.bit_length() + 2, 5), np.int64),
     )
 
 
-def totals(tally: Tally, intervals: Intervals) -> tuple[Integers, Matrix]:
-    """The count in each interval, and its moments."""
-    return tally.counts, tally.sums.reshape(-1, intervals.degree + 1, LANES).sum(axis=2)
+def totals(tally: Tally, intervals: Intervals) -> tuple[Integers, Array]:
+    """The count in each interval, and each multipole's moments in it."""
+    sums = tally.sums.reshape(len(tally.sums), -1, intervals.degree + 1, LANES)
+    return tally.counts[0], sums.sum(axis=3)
 
 
-@helper
-def begin(intervals: Intervals, tally: Tally) -> None:
-    for index in range(len(intervals.of_slice)):
-        tally.slice_counts[index] = SATURATED if intervals.of_slice[index] == CUT else 0
+@inlined
+def layer_of(tally: Tally, layer: int) -> Tally:
+    """One multipole's part, which is what the functions below take."""
+    return Tally(
+        tally.counts[layer], tally.sums[layer], tally.slice_counts[layer],
+        tally.slice_weights[layer], tally.levels, tally.slices, tally.halves, tally.pending,
+    )  # fmt: skip
 
 
 @helper
@@ -104,30 +111,18 @@ def add_pairs(
     squares: Vector, weights: Vector | None, count: int, intervals: Intervals, tally: Tally
 ) -> None:
     """Tally the first `count` pairs, which all lie between the first edge and the last."""
-    if len(tally.counts) == 1:
-        tally.counts[0] += count
-        _add_to_interval(squares, weights, signed(0), count, signed(0), intervals, tally)
-        return
-    if weights is None and intervals.degree == 0 and len(tally.counts) <= histogram.MOST_BINS:
+    if len(tally.counts) == 1 or intervals.degree > 0:
+        _add_by_halving(squares, weights, count, intervals, tally)
+    elif weights is None and len(tally.counts) <= histogram.MOST_BINS:
         histogram.add_counts(squares, count, intervals.squares, tally.levels, tally.counts)
-        return
-    slices, least, per_square = tally.slices, intervals.squares[0], intervals.slices_per_square
-    for i in range(count):
-        slices[i] = np.int32((squares[i] - least) * per_square)
-    if intervals.degree == 0:
-        _add_to_slices(squares, weights, count, intervals, tally)
     else:
-        _add_to_buckets(squares, weights, count, intervals, tally)
+        _add_to_slices(squares, weights, count, intervals, tally)
 
 
 @helper
 def finish(weights: Vector | None, intervals: Intervals, tally: Tally) -> None:
-    """Move what waits in slices or buckets to the totals."""
-    if len(tally.counts) == 1:
-        return
-    if intervals.degree > 0:
-        for interval in range(len(tally.counts)):
-            _empty_bucket(weights, interval, tally.counts[interval] % BUCKET, intervals, tally)
+    """Move what waits in slices to the totals."""
+    if len(tally.counts) == 1 or intervals.degree > 0:
         return
     for index in range(len(intervals.of_slice)):
         interval, count = intervals.of_slice[index], tally.slice_counts[index]
@@ -154,6 +149,9 @@ def _add_to_slices(
     squares: Vector, weights: Vector | None, count: int, intervals: Intervals, tally: Tally
 ) -> None:
     slices, slice_counts, slice_weights = tally.slices, tally.slice_counts, tally.slice_weights
+    least, per_square = intervals.squares[0], intervals.slices_per_square
+    for i in range(count):
+        slices[i] = np.int32((squares[i] - least) * per_square)
     for i in range(count):
         index = slices[i]
         so_far = slice_counts[index]
@@ -169,47 +167,41 @@ def _add_to_slices(
 
 
 @helper
-def _add_to_buckets(
+def _add_by_halving(
     squares: Vector, weights: Vector | None, count: int, intervals: Intervals, tally: Tally
 ) -> None:
-    counts, slices, of_slice = tally.counts, tally.slices, intervals.of_slice
-    bucket_squares, bucket_weights = tally.bucket_squares, tally.bucket_weights
-    for i in range(count):
-        interval = signed(of_slice[slices[i]])
-        if interval == CUT:
-            interval = _bisect(intervals.squares, squares[i])
-        waiting = counts[np.uint64(interval)] & BUCKET - 1
-        counts[np.uint64(interval)] += 1
-        slot = np.uint64(interval * BUCKET_STRIDE + waiting)
-        bucket_squares[slot] = squares[i]
-        if weights is not None:
-            bucket_weights[slot] = weights[i]
-        if waiting == BUCKET - 1:
-            _empty_bucket(weights, interval, waiting + 1, intervals, tally)
-
-
-@helper
-def _empty_bucket(
-    weights: Vector | None, interval: int, count: int, intervals: Intervals, tally: Tally
-) -> None:
-    squares, start = tally.bucket_squares, interval * BUCKET_STRIDE
-    if weights is None:
-        _add_to_interval(squares, None, start, count, interval, intervals, tally)
-    else:
-        _add_to_interval(squares, tally.bucket_weights, start, count, interval, intervals, tally)
-
-
-@inlined
-def _add_to_interval(
-    squares: Vector,
-    weights: Vector | None,
-    start: int,
-    count: int,
-    interval: int,
-    intervals: Intervals,
-    tally: Tally,
-) -> None:
-    low, high = intervals.edges[interval], intervals.edges[interval + 1]
-    size = (intervals.degree + 1) * LANES
-    sums = tally.sums[interval * size : (interval + 1) * size]
-    add_moments(squares, weights, start, start + count, low, high, intervals.over_r, sums)
+    pending, halves, edges = tally.pending, tally.halves, intervals.edges
+    size, waiting = (intervals.degree + 1) * LANES, 0
+    first, last, start, end, depth = signed(0), len(tally.counts), signed(0), count, signed(0)
+    while True:
+        run = halves[depth & 1] if depth else squares
+        if weights is None:  # noqa: SIM108 (numba drops a branch only in this form)
+            run_weights = None
+        else:
+            run_weights = halves[2 + (depth & 1)] if depth else weights
+        if last - first > 1 and end > start:
+            middle, depth = (first + last) >> 1, depth + 1
+            cut = split_at(
+                intervals.squares[middle], run, run_weights, start, end,
+                halves[depth & 1], halves[2 + (depth & 1)],
+            )  # fmt: skip
+            for field, value in enumerate((middle, last, cut, end, depth)):
+                pending[waiting, field] = value
+            last, end, waiting = middle, cut, waiting + 1
+            continue
+        if end > start:
+            tally.counts[first] += end - start
+            sums = tally.sums[first * size : last * size]
+            low, high = edges[first], edges[last]
+            add_moments(run, run_weights, start, end, low, high, intervals.over_r, sums)
+        if not waiting:
+            return
+        waiting -= 1
+        next_run = pending[waiting]
+        first, last, start, end, depth = (
+            next_run[0],
+            next_run[1],
+            next_run[2],
+            next_run[3],
+            next_run[4],
+        )

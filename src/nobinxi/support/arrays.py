@@ -1,5 +1,6 @@
 """Names for the array shapes that recur in signatures."""
 
+from collections.abc import Sequence
 from typing import TypeAlias
 
 import numpy as np
@@ -9,3 +10,11 @@ Array: TypeAlias = NDArray[np.float64]
 Vector: TypeAlias = Array
 Matrix: TypeAlias = Array
 Integers: TypeAlias = NDArray[np.int64]
+
+
+def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
+    """Of blocks of one shape. SciPy's would take longer to import than most counts take."""
+    zeros = np.zeros_like(blocks[0])
+    return np.block(
+        [[block if i == j else zeros for j in range(len(blocks))] for i, block in enumerate(blocks)]
+    )

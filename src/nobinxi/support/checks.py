@@ -159,13 +159,11 @@ def width(value: Any, name: str = "smearing") -> float:
     )
 
 
-def multipoles(given: Any) -> tuple[int, ...]:
+def multipoles(given: Any, highest: int = HIGHEST_MULTIPOLE) -> tuple[int, ...]:
     """Even orders ℓ, rising."""
     if isinstance(given, str) or not isinstance(given, Collection) or not len(given):
         raise InputError(f"multipoles must be a list such as (0, 2, 4), not {given!r}")
-    orders = tuple(
-        whole_number(ell, "a multipole", least=0, most=HIGHEST_MULTIPOLE) for ell in given
-    )
+    orders = tuple(whole_number(ell, "a multipole", least=0, most=highest) for ell in given)
     if odd := [ell for ell in orders if ell % 2]:
         raise InputError(f"multipoles must be even, unlike {odd[0]}: pairs here have no direction")
     if list(orders) != sorted(set(orders)):

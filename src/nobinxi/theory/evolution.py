@@ -14,6 +14,7 @@ from nobinxi.numerics.piecewise import Piecewise, approximate
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import HIGHEST_GROWTH_RATE
 from nobinxi.support.stored import Tree
 from nobinxi.support.units import LENGTH
 from nobinxi.theory.power import PowerSpectrum
@@ -21,7 +22,6 @@ from nobinxi.theory.smearing import Gaussian, Kernel
 
 BIASES = (0.5, 8.0)
 """Above these, infall moves the feature too far for a first-order correction."""
-HIGHEST_GROWTH_RATE = 1.5
 WIDEST = 25.0
 """A wider smearing or blur leaves no feature to find."""
 _ANGLES = 10
@@ -83,6 +83,15 @@ class Evolution(Kernel):
         spectrum = self.bias**2 * self.linear(WAVENUMBERS)[:, None]
         return self.evolve(spectrum, r.ravel(), multipole).reshape(r.shape)[()]
 
+    def power(self, *, damped: bool = True) -> PowerSpectrum:
+        """The tracers' modelled P_ℓ(k), for a Gaussian covariance. Undamped, it is Kaiser's."""
+        k = self.linear.k[self.linear.k * self.smearing < 15] if damped else self.linear.k
+        poles = {
+            order: self.bias**2 * self.linear(k) * self._multipole_damping(order, k * damped)
+            for order in ((0, 2, 4) if self.growth_rate else (0,))
+        }
+        return PowerSpectrum(k, poles.pop(0), multipoles=poles)
+
     def pair_shift(self, r: Vector) -> Vector:
         """U(r) = −∫ k P_lin j₁(kr) exp(−k²Σ²/2) dk / 2π²."""
         k = WAVENUMBERS
@@ -139,11 +148,11 @@ class Evolution(Kernel):
         f = self.growth_rate
         return self.blur**2 + self.smearing**2 * (1 + f * (2 + f) * mu**2)
 
-    def _multipole_damping(self, order: int) -> Vector:
+    def _multipole_damping(self, order: int, k: Vector = WAVENUMBERS) -> Vector:
         """K_ℓ(k)."""
         mu, shares = angle_rule(_ANGLES)
         weights = (2 * order + 1) * shares * legendre(order, mu) * self._boost(mu)
-        damping: Vector = np.exp(-np.outer(WAVENUMBERS**2, self._variance(mu)) / 2) @ weights
+        damping: Vector = np.exp(-np.outer(k**2, self._variance(mu)) / 2) @ weights
         return damping
 
 

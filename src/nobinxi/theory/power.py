@@ -5,14 +5,16 @@ from __future__ import annotations
 import functools
 import hashlib
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
+from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nobinxi.numerics.legendre import legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined
 from nobinxi.support import checks
-from nobinxi.support.arrays import Array, Vector
+from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
@@ -23,18 +25,36 @@ class PowerSpectrum(Stored):
     """P(k) in (Mpc/h)³ at k in h/Mpc, without shot noise, and zero outside the table.
 
     A table that is positive throughout is interpolated by a cubic spline in log-log, and any
-    other, such as a noisy measurement, by straight lines.
+    other, such as a noisy measurement, by straight lines. In redshift space, `multipoles` maps
+    ℓ = 2, 4, … to P_ℓ at the same k, for the Gaussian covariance.
     """
 
     content = "power spectrum"
+    multipoles: Mapping[int, Vector] = MappingProxyType({})
 
     def __init__(
-        self, k: ArrayLike, values: ArrayLike, *, provenance: Provenance | None = None
+        self,
+        k: ArrayLike,
+        values: ArrayLike,
+        *,
+        multipoles: Mapping[int, ArrayLike] | None = None,
+        provenance: Provenance | None = None,
     ) -> None:
         self.k = checks.read_only(checks.increasing(k, "k", WAVENUMBER))
         self.values = checks.read_only(checks.finite_array(values, "P(k)", VOLUME))
         if self.values.shape != self.k.shape:
             raise InputError(f"k has {len(self.k)} values, but P(k) has shape {self.values.shape}")
+        if multipoles:
+            if checks.multipoles(sorted(multipoles))[0] == 0:
+                raise InputError("the monopole is `values`; give `multipoles` from ℓ = 2")
+            self.multipoles = {
+                int(order): checks.read_only(checks.finite_array(pole, f"P_{order}", VOLUME))
+                for order, pole in sorted(multipoles.items())
+            }
+        if any(pole.shape != self.k.shape for pole in self.multipoles.values()):
+            raise InputError(
+                f"each multipole of P must have a value for each of the {len(self.k)} k"
+            )
         self.provenance = dict(provenance or {})
 
     def __call__(self, k: ArrayLike) -> Array:
@@ -42,12 +62,20 @@ class PowerSpectrum(Stored):
         inside = (k >= self.k[0]) & (k <= self.k[-1])
         return np.where(inside, self._interpolate(k.clip(self.k[0], self.k[-1])), 0.0)
 
+    def at_angles(self, k: Vector, mu: Vector) -> Matrix:
+        """P(k, μ), with a row for each k."""
+        values = np.outer(self(k), np.ones(len(mu)))
+        for order, pole in self.multipoles.items():
+            values += np.outer(np.interp(k, self.k, pole, 0, 0), legendre(order, mu))
+        return values
+
     def __getstate__(self) -> dict[str, object]:
         return {name: value for name, value in vars(self).items() if name != "_interpolate"}
 
     @functools.cached_property
     def checksum(self) -> str:
-        return hashlib.sha256(self.k.tobytes() + self.values.tobytes()).hexdigest()
+        tables = [self.k, self.values, *self.multipoles.values()]
+        return hashlib.sha256(b"".join(table.tobytes() for table in tables)).hexdigest()
 
     def smearing(self) -> float:
         """The width of the kernel that bulk flows smear ξ by: Σ² = ∫ P dk / 3π², for P_lin."""
@@ -70,7 +98,10 @@ class PowerSpectrum(Stored):
         # The table ends before the damping underflows, so that it stays positive.
         kept = max(int(np.count_nonzero(exponent < 200)), 2)
         values = bias**2 * self.values * np.exp(-exponent)
-        return PowerSpectrum(self.k[:kept], values[:kept], provenance=self.provenance)
+        poles = {n: (bias**2 * p * np.exp(-exponent))[:kept] for n, p in self.multipoles.items()}
+        return PowerSpectrum(
+            self.k[:kept], values[:kept], multipoles=poles, provenance=self.provenance
+        )
 
     def correlation(self, r: ArrayLike) -> Array:
         """ξ(r) = ∫ k² P(k) j₀(kr) dk / 2π², for r of tens of Mpc/h.
@@ -94,8 +125,10 @@ class PowerSpectrum(Stored):
         return lambda k: np.exp(spline(np.log(k)))
 
     def _to_tree(self) -> Tree:
-        return {"k": self.k, "values": self.values}
+        poles = {str(order): pole for order, pole in self.multipoles.items()}
+        return {"k": self.k, "values": self.values, "multipoles": poles or None}
 
     @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> PowerSpectrum:
-        return cls(tree["k"], tree["values"], provenance=provenance)
+        poles = {int(order): pole for order, pole in tree.get("multipoles", {}).items()}
+        return cls(tree["k"], tree["values"], multipoles=poles, provenance=provenance)

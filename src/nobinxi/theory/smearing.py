@@ -58,9 +58,9 @@ class Kernel:
         """What else happens to the smeared functions; for a plain kernel, nothing."""
         return smeared
 
-    def evolve(self, spectra: Matrix, r: Vector) -> Matrix:
+    def evolve(self, spectra: Matrix, r: Vector, multipole: int = 0) -> Matrix:
         """The smeared functions at r, from their spectra at `hankel.WAVENUMBERS`."""
-        return hankel(spectra * self._damping()[:, None], 0, r)
+        return hankel(spectra * self._damping()[:, None], multipole, r)
 
     def _damping(self) -> Vector:
         d, weights = gauss_rule(refined(self.edges, 4), 24)

@@ -1,0 +1,91 @@
+"""How fine a mesh must be, and whether it fits in memory."""
+
+import contextlib
+import math
+import os
+from pathlib import Path
+
+import numpy as np
+
+from nobinxi.counts.exact import Layout
+from nobinxi.support import checks
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError
+from nobinxi.support.limits import FINEST_CELL, MOST_MESH_CELLS
+from nobinxi.support.units import LENGTH
+
+COARSEST_CELL = 6.0
+"""In Mpc/h: about the width of the smearing, within which ξ has no detail."""
+CELLS_TO_R_MIN = 8
+"""A point's pair with itself reaches 5.2 cells, and a steep ξ needs a little more."""
+CELLS_PER_BIN = 4 / 3
+_CURE = 'count exactly, with method="exact"'
+
+
+def cell_for(edges: Vector, functions: int, *, binned: bool) -> float:
+    """The widest cell that resolves these bins, or this many smooth functions on their range."""
+    finest = np.diff(edges).min() / CELLS_PER_BIN if binned else np.ptp(edges) / functions
+    return float(min(COARSEST_CELL, edges[0] / CELLS_TO_R_MIN, finest))
+
+
+def chosen_cell(wanted: float, r_min: float) -> float:
+    """Refuse a cell so fine that the exact route would be the faster."""
+    if wanted < FINEST_CELL:
+        least = CELLS_TO_R_MIN * FINEST_CELL
+        cause = (
+            f"separations under {least:g} Mpc/h, and r_min is {r_min:g}; raise it"
+            if r_min < least
+            else f"bins under {CELLS_PER_BIN * FINEST_CELL:.2g} Mpc/h wide, nor more than a "
+            f"function for each {FINEST_CELL:g} Mpc/h; use fewer"
+        )
+        raise InputError(f"a mesh cannot resolve {cause}, or {_CURE}")
+    return wanted
+
+
+def checked_spacing(sides: Vector | None, layout: Layout, cell: float | None) -> Vector:
+    """Along each axis. A box holds a whole number of cells, and one that transforms quickly."""
+    from scipy.fft import next_fast_len
+
+    edges = layout.edges
+    if layout.line_of_sight == "midpoint":
+        raise InputError(f"a mesh has no midpoint line of sight; for these multipoles, {_CURE}")
+    if cell is None:
+        binned = layout.degree == 0 or len(edges) > 2
+        cell = chosen_cell(cell_for(edges, min(layout.degree + 1, 10), binned=binned), edges[0])
+    elif checks.positive(cell, "cell", LENGTH) * CELLS_TO_R_MIN > edges[0] * (1 + 1e-9):
+        raise InputError(
+            f"cells of {cell:g} cannot resolve separations under {CELLS_TO_R_MIN * cell:g}, and "
+            f"r_min is {edges[0]:g}; use smaller cells, or {_CURE}"
+        )
+    cell = checks.positive(cell, "cell", LENGTH)
+    check_fits(np.full(3, 2 * edges[-1] / cell) if sides is None else sides / cell, 1)
+    if sides is None:
+        return np.full(3, cell)
+    shape = [next_fast_len(math.ceil(side / cell - 1e-9), real=True) for side in sides]
+    return sides / np.array(shape, np.float64)
+
+
+def check_fits(shape: Vector, meshes: float) -> None:
+    """`meshes` is how many of this shape, in single precision, are held at once."""
+    cells = math.prod(map(float, shape))
+    needed, allowed = 4 * meshes * cells, min(0.8 * _memory(), 4 * meshes * MOST_MESH_CELLS)
+    if needed > allowed:
+        raise InputError(
+            f"a mesh of {' × '.join(f'{n:.0f}' for n in shape)} cells needs {needed / 1e9:.3g} GB "
+            f"of memory, past the limit of {allowed / 1e9:.3g}; "
+            f"check the units and any stray points, use fewer functions, or {_CURE}"
+        )
+
+
+def _memory() -> float:
+    """The machine's, or less where the process or its container is capped."""
+    caps = [math.inf]
+    with contextlib.suppress(AttributeError, ValueError, OSError):
+        caps.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
+    with contextlib.suppress(ValueError, OSError):
+        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
+    with contextlib.suppress(ImportError):
+        import resource
+
+        caps.append(resource.getrlimit(resource.RLIMIT_AS)[0])
+    return min(cap for cap in caps if cap > 0)

@@ -1,0 +1,134 @@
+"""Estimates of several multipoles, with one covariance."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Self, TypeAlias
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from nobinxi.bases.basis import Basis
+from nobinxi.bases.kinds import restore_basis
+from nobinxi.estimates.estimate import Estimate, transformed
+from nobinxi.support.arrays import Integers, Matrix, Vector, block_diagonal
+from nobinxi.support.errors import InputError
+from nobinxi.support.provenance import Provenance
+from nobinxi.support.stored import Stored, Tree, content_of
+from nobinxi.support.whole_files import PathLike
+
+
+@dataclass(frozen=True, eq=False)
+class Multipoles(Stored):
+    """ξ(s, μ) = Σ ξ_ℓ(s) L_ℓ(μ). `poles[ℓ]` is an Estimate. Joint arrays go in order of ℓ."""
+
+    content = "multipoles"
+
+    bases: Mapping[int, Basis]
+    amplitudes: Vector
+    amplitude_covariance: Matrix | None = None
+    samples: int | None = None
+    provenance: Provenance = field(default_factory=dict)
+
+    @property
+    def multipoles(self) -> tuple[int, ...]:
+        return tuple(self.bases)
+
+    @property
+    def basis(self) -> Basis:
+        """That of the lowest multipole."""
+        return self.bases[self.multipoles[0]]
+
+    def __len__(self) -> int:
+        return len(self.bases)
+
+    def __iter__(self) -> Iterator[int]:
+        return iter(self.bases)
+
+    def __repr__(self) -> str:
+        errors = "without" if self.amplitude_covariance is None else "with"
+        return f"Multipoles({self.multipoles} in {self.basis!r}, {errors} covariance)"
+
+    def __getitem__(self, order: int) -> Estimate:
+        rows, covariance = self.rows([order]), self.amplitude_covariance
+        own = None if covariance is None else covariance[np.ix_(rows, rows)]
+        provenance = _of_one_pole(self.provenance, self.multipoles, order)
+        return Estimate(self.bases[order], self.amplitudes[rows], own, self.samples, provenance)
+
+    def rows(self, orders: Sequence[int]) -> Integers:
+        """Where these multipoles lie in the joint arrays."""
+        if missing := [order for order in orders if order not in self.bases]:
+            raise InputError(f"ℓ = {missing[0]!r} was not measured; there are {self.multipoles}")
+        size = self.basis.size
+        return np.concatenate([self.multipoles.index(n) * size + np.arange(size) for n in orders])
+
+    @property
+    def coefficients(self) -> Vector:
+        return np.concatenate([self[order].coefficients for order in self])
+
+    @property
+    def covariance(self) -> Matrix | None:
+        """The joint covariance of `coefficients`."""
+        if self.amplitude_covariance is None:
+            return None
+        naming = block_diagonal([basis.decomposition for basis in self.bases.values()])
+        return transformed(naming, self.amplitude_covariance)
+
+    def xi(self, r: ArrayLike) -> Matrix:
+        """Each multipole's curve, one a row."""
+        return np.array([self[order].xi(r) for order in self])
+
+    def xi_covariance(self, r: ArrayLike) -> Matrix:
+        """The joint covariance of those rows, laid end to end."""
+        self[self.multipoles[0]].required_covariance()
+        inside = self.basis.check_inside(r).ravel()
+        functions = block_diagonal([basis.orthonormal(inside) for basis in self.bases.values()])
+        return transformed(functions, np.asarray(self.amplitude_covariance))
+
+    def _to_tree(self) -> Tree:
+        return {
+            "bases": {str(order): basis.to_tree() for order, basis in self.bases.items()},
+            "amplitudes": self.amplitudes,
+            "amplitude_covariance": self.amplitude_covariance,
+            "samples": self.samples,
+            "coefficients": self.coefficients,
+            "covariance": self.covariance,
+        }
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        bases = {int(n): restore_basis(tree["bases"][n]) for n in sorted(tree["bases"], key=int)}
+        covariance = tree.get("amplitude_covariance")
+        return cls(bases, tree["amplitudes"], covariance, tree.get("samples"), provenance)
+
+
+Curves: TypeAlias = Estimate | Multipoles
+
+
+def bases_for(basis: Basis, orders: Sequence[int]) -> dict[int, Basis]:
+    return {order: basis.for_multipole(order) for order in orders}
+
+
+def _of_one_pole(provenance: Provenance, orders: tuple[int, ...], order: int) -> Provenance:
+    """A joint fit's record, cut down to one multipole's bins."""
+    if "members" in provenance:
+        members = [_of_one_pole(member, orders, order) for member in provenance["members"]]
+        return provenance | {"members": members}
+    if "fit" not in provenance:
+        return dict(provenance)
+    record, index = dict(provenance["fit"]), orders.index(order)
+    for name in {"xi", "error"} & set(record):
+        record[name] = np.reshape(record[name], (len(orders), -1))[index].tolist()
+    if "weights" in record:
+        shape = len(orders), -1, len(orders), len(record["xi"])
+        record["weights"] = np.reshape(record["weights"], shape)[index, :, index].tolist()
+    return provenance | {"fit": record}
+
+
+def load_curves(path: PathLike) -> Curves:
+    return Multipoles.load(path) if content_of(path) == Multipoles.content else Estimate.load(path)
+
+
+def monopole_of(curves: Curves) -> Estimate:
+    return curves[0] if isinstance(curves, Multipoles) else curves

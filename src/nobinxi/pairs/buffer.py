@@ -1,0 +1,111 @@
+"""One task's buffer of pairs: what is kept of each, and how each multipole weighs it.
+
+For multipoles about an axis, `along` holds each pair's dz. For the midpoint, `along` and `outer`
+hold the difference and the sum of its points' |x|². What is not needed is None, so that each case
+is compiled with only its own work.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from nobinxi.pairs.compiling import helper, inlined, signed
+from nobinxi.pairs.grid import Grid
+from nobinxi.pairs.simd import LANES, STEP
+from nobinxi.pairs.tally import Intervals, Tally, add_pairs, aligned_zeros, finish, layer_of
+from nobinxi.pairs.windows import window_space
+from nobinxi.support.arrays import Integers, Vector
+
+LIST_FULL = 320
+LIST_SIZE = LIST_FULL + 3 * LANES
+BUFFER_FULL = 1400
+HEADROOM = 4 * LIST_SIZE + STEP
+"""What may still be added to a buffer that is nearly full."""
+BUFFER_SIZE = BUFFER_FULL + HEADROOM
+_TINY = 1e-300
+
+
+class Scratch(NamedTuple):
+    """One task's list of neighbours and buffer of pairs."""
+
+    x: Vector
+    y: Vector
+    z: Vector
+    weights: Vector
+    squares: Vector
+    products: Vector
+    spare: Vector
+    filled: Integers
+    """One number: the pairs in the buffer."""
+    windows: Integers
+
+
+def buffer_size(intervals: Intervals) -> int:
+    """Large enough to give the moment loop a long run in each interval."""
+    pairs = 512 * (len(intervals.edges) - 1) * (intervals.degree > 0)
+    return HEADROOM + min(max(pairs, BUFFER_FULL), 2**16)
+
+
+def new_scratch(others: Grid, size: int = BUFFER_SIZE) -> Scratch:
+    space = aligned_zeros(4 * LIST_SIZE + 3 * size)
+    x, y, z, weights = space[: 4 * LIST_SIZE].reshape(4, -1)
+    squares, products, spare = space[4 * LIST_SIZE :].reshape(3, -1)
+    filled = np.zeros(1, np.int64)
+    return Scratch(x, y, z, weights, squares, products, spare, filled, window_space(others))
+
+
+@helper
+def empty_buffer(
+    weights: Vector | None,
+    along: Vector | None,
+    outer: Vector | None,
+    intervals: Intervals,
+    tally: Tally,
+    scratch: Scratch,
+) -> None:
+    count, squares = scratch.filled[0], scratch.squares
+    scratch.filled[0] = 0
+    if weights is None:
+        add_pairs(squares, None, count, intervals, layer_of(tally, signed(0)))
+    else:
+        add_pairs(squares, scratch.products, count, intervals, layer_of(tally, signed(0)))
+    if along is not None:
+        _square_cosines(squares, along, outer, count)
+        latest, before = scratch.products, scratch.spare
+        for i in range(count):
+            before[i] = 0.0
+            if weights is None:
+                latest[i] = 1.0
+        for layer in range(1, len(tally.sums)):
+            _next_legendre(2 * layer - 2, along, latest, before, count)
+            latest, before = before, latest
+            add_pairs(squares, latest, count, intervals, layer_of(tally, layer))
+
+
+@helper
+def finish_layers(
+    weights: Vector | None, along: Vector | None, intervals: Intervals, tally: Tally
+) -> None:
+    finish(weights, intervals, layer_of(tally, signed(0)))
+    if along is not None:
+        for layer in range(1, len(tally.sums)):
+            finish(along, intervals, layer_of(tally, layer))
+
+
+@inlined
+def _square_cosines(squares: Vector, along: Vector, outer: Vector | None, count: int) -> None:
+    """Replace `along` by μ². A pair with no direction, or none to be seen from, has μ = 0."""
+    for i in range(count):
+        scale = squares[i] if outer is None else squares[i] * (2 * outer[i] - squares[i])
+        cosine = along[i] * along[i] / (scale if scale > _TINY else _TINY)
+        along[i] = cosine if cosine < 1.0 else 1.0
+
+
+@inlined
+def _next_legendre(n: int, cosines: Vector, latest: Vector, before: Vector, count: int) -> None:
+    """Replace w L_{n−2}(μ) in `before` by w L_{n+2}(μ), given w L_n(μ) in `latest`."""
+    scale = (2 * n + 1) * (2 * n + 3) / ((n + 1) * (n + 2))
+    shift = (2 * n * n + 2 * n - 1) / ((2 * n - 1) * (2 * n + 3))
+    back = n * (n - 1) / ((2 * n + 1) * (2 * n - 1))
+    for i in range(count):
+        before[i] = scale * ((cosines[i] - shift) * latest[i] - back * before[i])
