@@ -43,38 +43,39 @@ def measure_power(
 
     modes = _density_modes(catalog, mesh)
     other_modes = modes if other is None else _density_modes(other, mesh)
-    power = modes.real * other_modes.real + modes.imag * other_modes.imag
-    axes = mesh.wavenumbers()
-    for along, spacing in zip(axes, mesh.spacing.tolist(), strict=True):
-        power /= 1 - 2 / 3 * np.sin(along * spacing / 2) ** 2
+    power = _folded(modes.real * other_modes.real + modes.imag * other_modes.imag)
+    del modes, other_modes
+    steps = np.ogrid[*map(slice, power.shape)]
+    axes = [2 * np.pi / side * step for side, step in zip(catalog.sides, steps, strict=True)]
+    copies = np.ones(power.shape, np.float32)
+    for step, n in zip(steps, shape, strict=True):
+        power /= (1 - 2 / 3 * np.sin(np.pi * step / n) ** 2).astype(np.float32)
+        copies *= np.where(step % (n // 2), np.float32(2), np.float32(1))
 
     fundamental = float(2 * np.pi / catalog.sides.min())
-    k = np.sqrt(axes[0] ** 2 + axes[1] ** 2 + axes[2] ** 2)
+    k = np.sqrt(sum(axis.astype(np.float32) ** 2 for axis in axes))
     shells = np.maximum((k / fundamental + 0.5).astype(np.intp), 1)
     shells[0, 0, 0] = 0
     last = int(np.pi / mesh.spacing.max() / fundamental)
 
-    def shell_sums(values: Field | None) -> Field:
-        # A real transform holds half the modes, except in its first and last planes.
-        ends = None if values is None else values[..., [0, -1]].ravel()
-        twice = 2 * np.bincount(shells.ravel(), None if values is None else values.ravel())
-        once = np.bincount(shells[..., [0, -1]].ravel(), ends, len(twice))
-        return (twice - once)[1 : last + 1]
+    def shell_sums(values: Field) -> Field:
+        return np.bincount(shells.ravel(), values.ravel())[1 : last + 1]
 
-    count = shell_sums(None)
+    count = shell_sums(copies)
     shot_noise = volume / catalog.effective_count if other is None else 0
     values = shell_sums(power) / count * volume - shot_noise
     poles = {}
     if line_of_sight:
         mu = axes["xyz".index(line_of_sight)] / np.maximum(k, fundamental / 1e6)
         # Less each shell's mean, since a few modes do not average L_ℓ to zero.
-        power -= np.concatenate([[0], shell_sums(power) / count, np.zeros(shells.max())])[shells]
+        means = np.concatenate([[0], shell_sums(power) / count, np.zeros(shells.max())])
+        power -= copies * means[shells]
         for order in (2, 4):
             pole = shell_sums(power * legendre(order, mu)) / count * volume
             poles[order] = np.append(0, (2 * order + 1) * pole)
     # A box has no power in its mean.
     return PowerSpectrum(
-        np.append(0, shell_sums(k) / count),
+        np.append(0, shell_sums(k * copies) / count),
         np.append(0, values),
         multipoles=poles,
         provenance={"catalogs": [c.describe() for c in (catalog, other) if c], "grid": grid},
@@ -92,12 +93,27 @@ def large_scale_bias(
     return float(np.sqrt(ratio)) if ratio > 0 else None
 
 
+def _folded(power: Field) -> Field:
+    """Sum over the signs of k_x, k_y and k_z, on which neither |k| nor an even L_ℓ depends."""
+    for axis in (0, 1):
+        power = np.moveaxis(power, axis, 0)
+        half = len(power) // 2
+        power[1:half] += power[:half:-1]
+        power = np.moveaxis(power[: half + 1], 0, axis)
+    power[..., 1:-1] *= 2  # a real transform leaves out the negative k_z
+    return np.ascontiguousarray(power)
+
+
 def _density_modes(catalog: Catalog, mesh: Mesh) -> Field:
     density = np.zeros(mesh.cells, np.float32)
     weights = np.ones(len(catalog)) if catalog.weights is None else catalog.weights
-    weights = weights / weights.sum()
+    weights = weights * (mesh.cells / weights.sum())
     for start in range(0, len(catalog), _POINTS_AT_ONCE):
         part = slice(start, start + _POINTS_AT_ONCE)
         for nodes, shares in mesh.corners(catalog.positions[part]):
             np.add.at(density, nodes, (shares * weights[part]).astype(np.float32))
-    return mesh.forward(density.reshape(mesh.shape))
+    # NumPy's transform saves importing SciPy's, and with this norm it stays in single precision.
+    modes = np.fft.rfft(density.reshape(mesh.shape), norm="forward")
+    for axis in (1, 0):
+        np.fft.fft(modes, axis=axis, norm="forward", out=modes)
+    return modes

@@ -9,9 +9,12 @@ from collections.abc import Sequence
 
 from nobinxi.cli.arguments import build_parser
 from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.process import run_lean
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    if arguments is None:  # run as the command, and not by another program
+        run_lean()
     options = build_parser().parse_args(arguments)
     try:
         with warnings.catch_warnings():

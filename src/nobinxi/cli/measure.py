@@ -3,6 +3,7 @@
 import math
 from argparse import Namespace
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -95,8 +96,12 @@ def run(options: Namespace) -> None:
         if randoms and "random_pairs" not in settings:
             check_survey(catalog, randoms, other, other_randoms)  # before the longest count
             settings["random_pairs"] = _random_pairs(options, bases, settings)
-        spectra = _own_spectra(catalog, other, axis) if own_power else power
-        moments = count_for(catalog, bases, **settings)
+        with ThreadPoolExecutor(1) as aside:  # P(k) is measured while the kernel loads
+            own = aside.submit(_own_spectra, catalog, other, axis) if own_power else None
+            if own and (options.threads == 1 or options.method == "mesh"):
+                own.result()
+            moments = count_for(catalog, bases, **settings)
+            spectra = own.result() if own else power
         estimator = partial(_estimate, moments, spectra, mocks, wide, options.multipoles)
         facts = {"file": name, "count": len(catalog), "box_size": catalog.box_size}
         sources.append(Source(facts, estimator))

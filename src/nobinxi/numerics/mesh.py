@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import fft
 
 from nobinxi.support.arrays import Integers, Matrix, Vector
 
@@ -39,11 +38,15 @@ class Mesh:
         return [(2 * np.pi * axis).astype(np.float32) for axis in axes]
 
     def forward(self, field: Field) -> Field:
+        from scipy import fft  # slow to import, and not every user of a mesh transforms it
+
         modes: Field = fft.rfftn(field)
         return modes
 
     def backward(self, modes: Field) -> Field:
         """The real field. The modes are overwritten."""
+        from scipy import fft
+
         # In two calls, because irfftn copies its input whatever it is told.
         field: Field = fft.irfft(fft.ifftn(modes, axes=(0, 1), overwrite_x=True), self.shape[2])
         return field

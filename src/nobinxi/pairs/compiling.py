@@ -13,6 +13,8 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from nobinxi.support.process import without_blas
+
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its decorators and settings carry no usable annotations
@@ -74,7 +76,7 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     key.update(repr((numba.__version__, cpu, sorted(cpu_features()), signature)).encode())
     named = types.FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{key.hexdigest()[:16]}"
-    with _numba.core.event.install_listener("numba:compile", _NOTICE):
+    with _numba.core.event.install_listener("numba:compile", _NOTICE), without_blas():
         try:
             return _numba.njit(signature, cache=True, **_OPTIONS)(named)
         except Exception:

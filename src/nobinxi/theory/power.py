@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 
 from nobinxi.numerics.legendre import legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined
+from nobinxi.numerics.spline import cubic_spline
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
@@ -119,9 +120,7 @@ class PowerSpectrum(Stored):
     def _interpolate(self) -> Callable[[Vector], Vector]:
         if self.k[0] == 0 or self.values.min() <= 0:
             return lambda k: np.interp(k, self.k, self.values)
-        from scipy.interpolate import CubicSpline
-
-        spline = CubicSpline(np.log(self.k), np.log(self.values))
+        spline = cubic_spline(np.log(self.k), np.log(self.values))
         return lambda k: np.exp(spline(np.log(k)))
 
     def _to_tree(self) -> Tree:
