@@ -15,7 +15,7 @@ redshift: 0.5
 linear_power: null
 bias: 2.6
 
-catalogs: halos
+catalogs: peaks
 
 mocks:
   boxes: 20
@@ -24,6 +24,7 @@ mocks:
   number_density: 8.6e-5
   grid: 256
   smoothing: 2.5
+  growth_rate: 0
 
 files:
   label: Your data
@@ -42,8 +43,10 @@ pairs:
   r_min: 60
   r_max: 120
   bins: 20
-  degree: 15
+  degree: auto
   shards: 1
+  alpha_range: null
+  method: exact
 
 basis:
   kind: laguerre
@@ -73,6 +76,11 @@ draws:
   boxes: [3, 10]
   count: 1000
   seed: 1
+
+redshift_space:
+  multipoles: [0, 2, 4]
+  line_of_sight: auto
+  range: [50, 150]
 
 validation:
   boxes: 200

@@ -2,7 +2,7 @@
 mocks:
   boxes: 4
   box_size: 500
-  grid: 96
+  grid: 128
 draws:
   boxes: [2, 3]
   count: 100

@@ -20,9 +20,14 @@ groups:
   mock: boxes
   count: boxes
   tracer_power: boxes
+  moved_mock: moved
+  count_multipoles: moved
+  multipole_power: moved
   validation_box: validation
+  moved_validation_box: validation
   survey_box: survey
 group-components:
   boxes: 10
+  moved: 10
   validation: 20
   survey: 10

@@ -31,7 +31,7 @@ rule covariance:
     wildcard_constraints:
         route="binned|unbinned",
     params:
-        settings=settings("estimates.add_covariance", source=SOURCE, bias=CONFIG["bias"]),
+        settings=settings("estimates.add_covariance", **ERRORS),
     log:
         f"{LOGS}/covariance/{{route}}.log",
     conda:
@@ -101,3 +101,32 @@ rule draws:
     shell:
         "python -m estimates.draw_boxes {params.settings:q} --before {input.before:q}"
         " --after {input.after:q} --out {output:q} 2> {log:q}"
+
+
+rule compare_methods:
+    input:
+        moments=[f"{OUT}/moments/box{box}.h5" for box in BOXES],
+        linear=LINEAR,
+        theory=f"{OUT}/linear_theory.h5",
+        measured=measured_spectra() if SOURCE == "measured" else [],
+    output:
+        f"{OUT}/distance.json",
+    params:
+        settings=settings(
+            "estimates.compare_methods",
+            **ERRORS,
+            bases=compared_bases(CONFIG),
+            window=WINDOW,
+            alpha_range=PAIRS["alpha_range"] or RANGE,
+        ),
+    log:
+        f"{LOGS}/compare_methods.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    shell:
+        "python -m estimates.compare_methods {params.settings:q} --moments {input.moments:q}"
+        " --linear {input.linear:q} --theory {input.theory:q} --measured {input.measured:q}"
+        " --out {output:q} 2> {log:q}"

@@ -7,7 +7,7 @@ rule figure1:
     output:
         figure_outputs("fig1_binned", "Figures of the paper"),
     params:
-        settings=settings("figures.figure1", label=label()),
+        settings=settings("figures.figure1", label=LABEL),
     log:
         f"{LOGS}/figure1.log",
     conda:
@@ -26,7 +26,7 @@ rule figure2:
     output:
         figure_outputs("fig2_unbinned", "Figures of the paper"),
     params:
-        settings=settings("figures.figure2", label=label()),
+        settings=settings("figures.figure2", label=LABEL),
     log:
         f"{LOGS}/figure2.log",
     conda:
@@ -46,7 +46,7 @@ rule figure3:
     output:
         figure_outputs("fig3_reconstruction", "Figures of the paper"),
     params:
-        settings=settings("figures.figure3", label=label(), window=WINDOW),
+        settings=settings("figures.figure3", label=LABEL, window=WINDOW),
     log:
         f"{LOGS}/figure3.log",
     conda:
@@ -66,7 +66,7 @@ rule figure4:
     output:
         figure_outputs("fig4_linear_point", "Figures of the paper"),
     params:
-        settings=settings("figures.figure4", label=label(), window=WINDOW),
+        settings=settings("figures.figure4", label=LABEL, window=WINDOW),
     log:
         f"{LOGS}/figure4.log",
     conda:
@@ -79,22 +79,43 @@ rule figure4:
         " --theory {input.theory:q} --out {output:q} 2> {log:q}"
 
 
+rule figure5:
+    input:
+        distance=f"{OUT}/distance.json",
+        table=f"{OUT}/linear_point.json",
+    output:
+        figure_outputs("fig5_distance", "Past the paper"),
+    params:
+        settings=settings("figures.figure5", label=LABEL),
+    log:
+        f"{LOGS}/figure5.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    shell:
+        "python -m figures.figure5 {params.settings:q} --distance {input.distance:q}"
+        " --table {input.table:q} --out {output:q} 2> {log:q}"
+
+
 rule table:
     input:
         unbinned=[f"{OUT}/estimates/unbinned.h5", f"{OUT}/reconstructions/unbinned.h5"],
         fitted=[f"{OUT}/estimates/fitted.h5", f"{OUT}/reconstructions/fitted.h5"],
         theory=f"{OUT}/linear_theory.h5",
-        linear=LINEAR,
-        measured=measured_spectra(["box"]),
+        distance=f"{OUT}/distance.json",
+        bias=f"{OUT}/bias.json",
     output:
         f"{OUT}/linear_point.json",
         f"{OUT}/linear_point.md",
     params:
         settings=settings(
             "figures.linear_point_table",
-            label=label(),
+            label=LABEL,
             window=WINDOW,
             assumed_bias=CONFIG["bias"] if OWN_FILES and RESTS_ON_BIAS else None,
+            growth_rate=ERRORS["growth_rate"],
         ),
     log:
         f"{LOGS}/table.log",
@@ -105,8 +126,8 @@ rule table:
         **SMALL,
     shell:
         "python -m figures.linear_point_table {params.settings:q} --unbinned {input.unbinned:q}"
-        " --fitted {input.fitted:q} --theory {input.theory:q} --linear {input.linear:q}"
-        " --measured {input.measured:q} --out {output:q} 2> {log:q}"
+        " --fitted {input.fitted:q} --theory {input.theory:q} --distance {input.distance:q}"
+        " --bias {input.bias:q} --out {output:q} 2> {log:q}"
 
 
 rule table_page:

@@ -109,7 +109,7 @@ else:
         params:
             settings=lambda wildcards: settings(
                 "inputs.mock_box",
-                mock=mock_recipe(CONFIG["catalogs"], MOCKS["seed"], wildcards.box),
+                mock=mock_recipe(CONFIG["catalogs"], MOCKS["seed"], wildcards.box, MOCKS["growth_rate"]),
             ),
         log:
             f"{LOGS}/mock/{{box}}.log",

@@ -90,7 +90,7 @@ rule tracer_power:
     wildcard_constraints:
         of="box|other|cross",
     params:
-        settings=settings("pairs.tracer_power"),
+        settings=settings("pairs.tracer_power", line_of_sight=box_axis(ERRORS["growth_rate"])),
     log:
         f"{LOGS}/tracer_power/{{of}}{{box}}.log",
     conda:
@@ -102,3 +102,24 @@ rule tracer_power:
     shell:
         "python -m pairs.tracer_power {params.settings:q} --catalogs {input.catalogs:q}"
         " --out {output:q} 2> {log:q}"
+
+
+rule tracer_bias:
+    input:
+        linear=LINEAR,
+        catalogs=[catalog_file("box", box)[0] for box in BOXES if PERIODIC],
+    output:
+        f"{OUT}/bias.json",
+    params:
+        settings=settings("pairs.tracer_bias"),
+    log:
+        f"{LOGS}/tracer_bias.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(lambda wildcards: 300 + count_memory(wildcards)),
+        runtime=growing(lambda wildcards: 2 + len(BOXES) * (0.01 + 1e-8 * counted_points(wildcards))),
+    shell:
+        "python -m pairs.tracer_bias {params.settings:q} --linear {input.linear:q}"
+        " --catalogs {input.catalogs:q} --out {output:q} 2> {log:q}"

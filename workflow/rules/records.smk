@@ -61,8 +61,13 @@ if NAME == configuration.PAPER:
     rule publish:
         """For maintainers: renew the docs' tables and figures, and the record."""
         input:
-            parts=[*rules.all.input, *rules.validation.input, *rules.survey.input],
-            tables=[f"{OUT}/linear_point.md", *rules.claims_table.output, f"{OUT}/survey/survey.md"],
+            parts=[*rules.all.input, *rules.validation.input, *rules.survey.input, *rules.redshift_space.input],
+            tables=[
+                f"{OUT}/linear_point.md",
+                *rules.claims_table.output,
+                f"{OUT}/survey/survey.md",
+                f"{MOVED}/scales.md",
+            ],
             numbers=f"{OUT}/numbers.json",
         localrule: True
         params:

@@ -53,7 +53,7 @@ rule survey_box:
             "survey.survey_box",
             **SURVEY_BASIS,
             footprint=FOOTPRINT,
-            mock=mock_recipe("halos", SURVEY["seed"], wildcards.box),
+            mock=mock_recipe(MOVING, SURVEY["seed"], wildcards.box),
         ),
     log:
         f"{LOGS}/survey/{{box}}.log",
@@ -97,7 +97,7 @@ rule figure_survey:
     output:
         figure_outputs("survey", "Tests on surveys"),
     params:
-        settings=settings("survey.survey_figure", label=label("halos", SURVEY["boxes"])),
+        settings=settings("survey.survey_figure", label=label(MOVING, SURVEY["boxes"])),
     log:
         f"{LOGS}/figure_survey.log",
     conda:

@@ -1,5 +1,9 @@
 VALIDATION = CONFIG["validation"]
-VALIDATION_BOXES = [f"{kind}{box}" for kind in MOCK_NAMES for box in range(VALIDATION["boxes"])]
+VALIDATED = [MOVING, "control"]
+VALIDATION_BOXES = [
+    f"{name}{box}" for name in [*VALIDATED, f"moved_{MOVING}"] for box in range(VALIDATION["boxes"])
+]
+CLAIMS, FIRST_PAST_THE_PAPER = 12, 9
 
 
 rule validation:
@@ -16,13 +20,7 @@ rule validation_box:
         f"{OUT}/validation/moments/{{kind}}{{box}}.h5",
         f"{OUT}/validation/power/{{kind}}{{box}}.h5",
     params:
-        settings=lambda wildcards: settings(
-            "validation.validation_box",
-            mock=mock_recipe(wildcards.kind, VALIDATION["seed"], wildcards.box),
-            range=RANGE,
-            bins=PAIRS["bins"],
-            ranges=VALIDATION["ranges"],
-        ),
+        settings=lambda wildcards: validation_settings(wildcards, 0),
     log:
         f"{LOGS}/validation/{{kind}}{{box}}.log",
     conda:
@@ -36,6 +34,16 @@ rule validation_box:
         " --out {output:q} 2> {log:q}"
 
 
+use rule validation_box as moved_validation_box with:
+    output:
+        f"{OUT}/validation/moments/moved_{{kind}}{{box}}.h5",
+        f"{OUT}/validation/power/moved_{{kind}}{{box}}.h5",
+    params:
+        settings=lambda wildcards: validation_settings(wildcards, MOVED_RATE),
+    log:
+        f"{LOGS}/validation/moved_{{kind}}{{box}}.log",
+
+
 rule claim:
     input:
         linear=LINEAR,
@@ -45,11 +53,14 @@ rule claim:
     output:
         f"{OUT}/validation/claim{{number}}.json",
     wildcard_constraints:
-        number="[1-8]",
+        number=r"\d+",
     params:
         settings=lambda wildcards: settings(
             "validation.judge_claim",
             **VALIDATION,
+            kind=MOVING,
+            growth_rate=growth_rate(CONFIG, MOVED_RATE),
+            alpha_range=ALPHA_RANGE,
             number=int(wildcards.number),
             range=RANGE,
             bins=PAIRS["bins"],
@@ -74,8 +85,7 @@ rule claim:
 
 rule claims_table:
     input:
-        claims=[f"{OUT}/validation/claim{number}.json" for number in range(1, 9)],
-        table=f"{OUT}/linear_point.json",
+        claims=[f"{OUT}/validation/claim{number}.json" for number in range(1, CLAIMS + 1)],
         draws=f"{OUT}/draws.json",
         estimates=[f"{OUT}/estimates/unbinned.h5", f"{OUT}/reconstructions/unbinned.h5"],
         binned=f"{OUT}/estimates/binned.h5",
@@ -83,8 +93,11 @@ rule claims_table:
     output:
         f"{OUT}/validation/claims.md",
         f"{OUT}/validation/details.md",
+        f"{OUT}/validation/past_the_paper.md",
     params:
-        settings=settings("validation.claims_table", window=WINDOW),
+        settings=settings(
+            "validation.claims_table", window=WINDOW, first_past_the_paper=FIRST_PAST_THE_PAPER
+        ),
     log:
         f"{LOGS}/claims_table.log",
     conda:
@@ -94,7 +107,7 @@ rule claims_table:
         **SMALL,
     shell:
         "python -m validation.claims_table {params.settings:q} --claims {input.claims:q}"
-        " --table {input.table:q} --draws {input.draws:q} --estimates {input.estimates:q}"
+        " --draws {input.draws:q} --estimates {input.estimates:q}"
         " --binned {input.binned:q} --theory {input.theory:q} --out {output:q} 2> {log:q}"
 
 
@@ -111,7 +124,7 @@ for name, number in CLAIM_FIGURES.items():
             settings=settings(
                 "validation.claim_figures",
                 figure=name,
-                labels={kind: label(kind, VALIDATION["boxes"]) for kind in MOCK_NAMES},
+                labels={kind: label(kind, VALIDATION["boxes"]) for kind in VALIDATED},
             ),
         log:
             f"{LOGS}/validation/{name}.log",

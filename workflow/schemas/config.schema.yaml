@@ -28,6 +28,9 @@ x-shapes:
       sky: {enum: [redshift, distance]}
       omega_m: *fraction
       redshift_range: *range
+      add_velocities: {enum: [x, y, z]}
+      velocities: {type: [array, string], items: *column}
+      redshift: {type: number, minimum: 0}
 
 type: object
 additionalProperties: false
@@ -41,7 +44,7 @@ properties:
   redshift: {type: number, minimum: 0}
   linear_power: *path
   bias: *positive
-  catalogs: {enum: [halos, control, files]}
+  catalogs: {enum: [peaks, halos, control, files]}
   mocks:
     type: object
     additionalProperties: false
@@ -52,6 +55,7 @@ properties:
       number_density: *positive
       grid: {type: integer, minimum: 8, maximum: 1024, multipleOf: 2}
       smoothing: *positive
+      growth_rate: *growth_rate
   files:
     type: object
     additionalProperties: false
@@ -82,8 +86,10 @@ properties:
       r_min: {type: number, minimum: 0}
       r_max: *positive
       bins: {type: integer, minimum: 1, maximum: 2000}
-      degree: {type: integer, minimum: 1, maximum: 160}
+      degree: {type: [integer, string], minimum: 1, maximum: 160, pattern: "^auto$"}
       shards: {type: integer, minimum: 1, maximum: 100000}
+      alpha_range: {<<: *range, type: [array, "null"]}
+      method: {enum: [exact, mesh]}
   basis:
     type: object
     additionalProperties: false
@@ -119,6 +125,13 @@ properties:
       boxes: {type: array, items: *count, minItems: 1, uniqueItems: true}
       count: *several
       seed: *seed
+  redshift_space:
+    type: object
+    additionalProperties: false
+    properties:
+      multipoles: {type: array, items: {type: integer, enum: [0, 2, 4]}, uniqueItems: true}
+      line_of_sight: {enum: [auto, x, y, z, midpoint]}
+      range: *range
   validation:
     type: object
     additionalProperties: false

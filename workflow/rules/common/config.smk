@@ -11,6 +11,7 @@ from common import configuration
 from common.choices import is_periodic
 from common.config_text import check_text
 from common.locations import DOWNLOADS, Locations, as_input
+from common.mock_kinds import moving_kind, with_reachable_kind
 from common.preflight import check_plan
 from common.sources import library_root
 from common.stale_lock import clear_stale_lock
@@ -18,7 +19,11 @@ from common.stale_lock import clear_stale_lock
 try:
     for file in workflow.config_settings.configfiles:
         check_text(Path(file))
-    CONFIG = configuration.checked(config)
+    CONFIG = with_reachable_kind(
+        configuration.checked(config),
+        workflow.config_settings.overwrite_config,
+        tell=workflow.is_main_process,
+    )
     LOCATIONS = Locations(CONFIG)
     if workflow.is_main_process:
         check_plan(CONFIG)
@@ -39,6 +44,9 @@ if workflow.deployment_settings.deployment_method:
 for variable, folder in SEARCHED:
     os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
 os.environ.update(PYTHONSAFEPATH="1")
+# So that glibc reuses a freed mesh's memory, which the system is slow to hand out afresh.
+for variable in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
+    os.environ.setdefault(variable, str(2**28))
 # Outside params, so that a result records the whole config but reruns only for its own part.
 os.environ.update(NOBINXI_CONFIG=json.dumps(configuration.for_the_record(CONFIG)))
 
@@ -50,6 +58,7 @@ RANGE, WINDOW = [PAIRS["r_min"], PAIRS["r_max"]], CONFIG["linear_point"]["window
 SOURCE = CONFIG["covariance"]["source"]
 OWN_FILES = CONFIG["catalogs"] == "files"
 BOXES = range(len(LOCATIONS.catalogs["box"]) if OWN_FILES else MOCKS["boxes"])
+MOVING = moving_kind(CONFIG)
 PERIODIC = is_periodic(CONFIG)
 LINEAR = f"{OUT}/linear_power.h5"
 
@@ -58,5 +67,5 @@ wildcard_constraints:
     box=r"\d+",
     shard=r"\d+",
     role="box|other|randoms|other_randoms",
-    kind="halos|control",
+    kind="peaks|halos|control",
     route="binned|unbinned|fitted",

@@ -2,22 +2,22 @@
 import re
 
 
-def catalog_file(role, box=0):
+def catalog_file(role, box=0, folder=OUT):
     """The stored catalog as a list, which is empty if the config has none in that role."""
     present = role == "box" or (OWN_FILES and LOCATIONS.catalogs[role])
-    return [f"{OUT}/catalogs/{role}{box}.h5"] if present else []
+    return [f"{OUT if OWN_FILES else folder}/catalogs/{role}{box}.h5"] if present else []
 
 
-def measured_spectra(roles=("box", "other", "cross")):
+def measured_spectra(folder=OUT):
     """Each box's own P(k); for a cross-correlation, then the other's, then the cross spectra."""
     crossed = OWN_FILES and LOCATIONS.catalogs["other"]
-    roles = roles if crossed else ["box"]
-    return [f"{OUT}/power/{role}{box}.h5" for role in roles for box in BOXES] if PERIODIC else []
+    roles = ["box", "other", "cross"] if crossed else ["box"]
+    return [f"{folder}/power/{role}{box}.h5" for role in roles for box in BOXES] if PERIODIC else []
 
 
-def spectrum_catalogs(wildcards):
+def spectrum_catalogs(wildcards, folder=OUT):
     roles = ["box", "other"] if wildcards.of == "cross" else [wildcards.of]
-    return [f"{OUT}/catalogs/{role}{wildcards.box}.h5" for role in roles]
+    return [path for role in roles for path in catalog_file(role, wildcards.box, folder)]
 
 
 def basis_table(route):

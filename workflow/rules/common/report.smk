@@ -2,18 +2,22 @@
 import sys
 from pathlib import Path
 
-PAPER_FIGURES = ["fig1_binned", "fig2_unbinned", "fig3_reconstruction", "fig4_linear_point"]
+PAPER_FIGURES = ["fig1_binned", "fig2_unbinned", "fig3_reconstruction", "fig4_linear_point", "fig5_distance"]
 CLAIM_FIGURES = {"bands": 3, "bin_width": 4, "reconstruction": 5, "basis_size": 7, "volume": 8}
-MOCK_NAMES = {"halos": "Zel'dovich mock halos", "control": "Lognormal control mocks"}
+MOCK_NAMES = {"peaks": "Mock halos from peaks", "halos": "Zel'dovich mock halos", "control": "Lognormal control mocks"}
 
 
-def label(kind=CONFIG["catalogs"], boxes=len(BOXES)):
+def label(kind=CONFIG["catalogs"], boxes=len(BOXES), moved=False):
     """What a figure or a table says of its catalogs."""
     counted = f"{boxes} {'box' if PERIODIC else 'catalog'}"
     counted += "" if boxes == 1 else "es" if PERIODIC else "s"
     if kind == "files":
         return f"{FILES['label']}, {counted}"
-    return f"{MOCK_NAMES[kind]}, {counted} of {MOCKS['box_size']:g} Mpc/h, z = {CONFIG['redshift']:g}"
+    name = MOCK_NAMES[kind] + (" in redshift space" if moved else "")
+    return f"{name}, {counted} of {MOCKS['box_size']:g} Mpc/h, z = {CONFIG['redshift']:g}"
+
+
+LABEL = label(moved=MOCKS["growth_rate"])
 
 
 def figure_files(name):
@@ -27,8 +31,10 @@ def figure_outputs(name, category):
 
 
 def finished_extras():
-    """A report covers the validation and the survey too, once they have been run."""
+    """A report covers the validation, the survey and redshift space too, once they have been run."""
     reporting = any(word.startswith("--report") for word in sys.argv)
     extras = [f"{OUT}/validation/claims.html", f"{OUT}/survey/survey.html"]
     extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
-    return [path for path in [*extras, figure_files("survey")[1]] if reporting and Path(path).exists()]
+    extras += [f"{OUT}/redshift_space/scales.html"]
+    extras += [figure_files(name)[1] for name in ("survey", "redshift_space")]
+    return [path for path in extras if reporting and Path(path).exists()]

@@ -46,7 +46,14 @@ def count_threads(wildcards):
 
 
 def count_memory(wildcards):
-    return 700 + 2e-4 * counted_points(wildcards)
+    return 700 + 2e-4 * counted_points(wildcards) + (mesh_memory() if PAIRS["method"] == "mesh" else 0)
+
+
+def mesh_memory():
+    """Four meshes, with cells of three quarters of a bin. An unknown side is taken as 2000."""
+    side = FILES["read"].get("box_size", 2000) if OWN_FILES else MOCKS["box_size"]
+    cell = min(0.75 * (PAIRS["r_max"] - PAIRS["r_min"]) / PAIRS["bins"], 6)
+    return 16e-6 * ((max(side) if isinstance(side, list) else side) / cell) ** 3
 
 
 def count_minutes(wildcards):

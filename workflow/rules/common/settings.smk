@@ -2,7 +2,7 @@
 import json
 import re
 
-from common.choices import chosen_basis, growth_rate
+from common.choices import chosen_basis, compared_bases, evolution, growth_rate
 from common.sources import source_hash
 
 
@@ -13,15 +13,16 @@ def settings(script, **values):
     return re.sub(r'\{(?!["}])|[<>&]', lambda found: f"\\u{ord(found[0]):04x}", word)
 
 
-def mock_recipe(kind, seed, box):
+def mock_recipe(kind, seed, box, rate=0):
     shape = {key: MOCKS[key] for key in ("box_size", "number_density", "grid", "smoothing")}
+    shape["growth_rate"] = growth_rate(CONFIG, rate)
     return {**shape, "kind": kind, "bias": CONFIG["bias"], "seed": [seed, int(box)]}
 
 
 def reading(wildcards):
     options = dict(FILES["read"])
     if "randoms" in wildcards.role:
-        for selection in ("min_mass", "number_density", "mass_column"):
+        for selection in ("min_mass", "number_density", "mass_column", "add_velocities", "velocities", "redshift"):
             options.pop(selection, None)
         options |= FILES["read_randoms"]
     elif wildcards.role == "other":
@@ -34,10 +35,36 @@ def reading(wildcards):
 
 def counting(wildcards, **more):
     shard = [int(wildcards.shard), PAIRS["shards"]] if "shard" in wildcards.keys() else [0, 1]
-    layout = {"range": RANGE, "bins": PAIRS["bins"], "degree": PAIRS["degree"]}
+    layout = {key: value for key, value in PAIRS.items() if key != "shards"}
     return settings("pairs.count_box", **layout, shard=shard, **more)
 
 
 def counting_randoms(wildcards):
-    regions = CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None
-    return counting(wildcards, splits=FILES["random_splits"], jackknife=regions)
+    return counting(wildcards, **RANDOM_PAIRS)
+
+
+def validation_settings(wildcards, rate):
+    return settings(
+        "validation.validation_box",
+        mock=mock_recipe(wildcards.kind, CONFIG["validation"]["seed"], wildcards.box, rate),
+        range=RANGE,
+        bins=PAIRS["bins"],
+        ranges=CONFIG["validation"]["ranges"],
+        alpha_range=ALPHA_RANGE,
+    )
+
+
+def box_axis(moved):
+    """The line of sight of boxes that are in redshift space."""
+    named = CONFIG["redshift_space"]["line_of_sight"]
+    usual = FILES["read"].get("add_velocities", "z")
+    return (named if named in ("x", "y", "z") else usual) if moved else None
+
+
+RANDOM_PAIRS = {
+    "splits": FILES["random_splits"],
+    "jackknife": CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None,
+}
+ERRORS = {"source": SOURCE, "bias": CONFIG["bias"], "growth_rate": evolution(CONFIG)["growth_rate"]}
+ALPHA_RANGE = [50, min(150, MOCKS["box_size"] / 2)]
+MOVED_RATE = MOCKS["growth_rate"] or "auto"

@@ -23,11 +23,32 @@ def growth_rate(config: Config, given: Any = "auto") -> float:
     return round(Background(omega_m(config), config["redshift"]).growth_rate, 6)
 
 
-def evolution(config: Config) -> Config:
-    """Surveys are in redshift space, and boxes in real space, unless the config says."""
+def evolution(config: Config, *, moved: bool = False) -> Config:
+    """The arguments of `Evolution`. `moved` is for catalogs known to be in redshift space."""
     given = config["evolution"]["growth_rate"]
-    rate = 0 if given == "auto" and is_periodic(config) else growth_rate(config, given)
+    if config["catalogs"] == "files":
+        in_sky = not is_periodic(config) or "add_velocities" in config["files"]["read"]
+        own = "auto" if in_sky else 0
+    else:
+        own = config["mocks"]["growth_rate"]
+    rate = own if given == "auto" else given
+    rate = growth_rate(config, rate or ("auto" if moved else 0))
     return {**config["evolution"], "bias": config["bias"], "growth_rate": rate}
+
+
+def compared_bases(config: Config) -> Config:
+    """Figure 5's: the paper's method as configured, and the one that goes past it."""
+    chosen = chosen_basis(config, "unbinned")
+    span = {key: chosen[key] for key in ("r_min", "r_max")}
+    laguerre = {"kind": "laguerre", "size": 10, "smearing": "auto", **span}
+    acoustic = {"kind": "acoustic", "size": 6, **span}
+    return {
+        "laguerre": chosen
+        if chosen["kind"] == "laguerre" and "evolution" not in chosen
+        else laguerre,
+        "acoustic": (chosen if chosen["kind"] == "acoustic" else acoustic)
+        | {"smearing": "evolution", "evolution": evolution(config)},
+    }
 
 
 def chosen_basis(config: Config, route: str) -> Config:

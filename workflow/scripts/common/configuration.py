@@ -30,6 +30,8 @@ def checked(given: Any) -> Config:
     problems = [_explain(e) for e in jsonschema.Draft202012Validator(schema).iter_errors(config)]
     if not problems and config["basis"]["size"] == "auto":
         config["basis"]["size"] = 6 if config["basis"]["kind"] == "acoustic" else 10
+    if not problems and config["pairs"]["degree"] == "auto":
+        config["pairs"]["degree"] = _usual_degree(config)
     if problems := problems or _conflicts(config):
         raise ConfigError("the config is not valid:\n  " + "\n  ".join(problems))
     return config
@@ -72,6 +74,15 @@ def for_the_record(config: Config) -> Config:
         "files": config["files"] | {key: bare(config["files"][key]) for key in located},
         "downloads": bare([entry["url"] for entry in config["downloads"]]),
     }
+
+
+def _usual_degree(config: Config) -> int:
+    """On narrow bins, 11 serves every smooth basis of the package, so none of them recounts."""
+    pairs, basis = config["pairs"], config["basis"]
+    narrow = pairs["bins"] >= max(20, (pairs["r_max"] - pairs["r_min"]) / 3)
+    smooth = basis["kind"] in ("laguerre", "polynomial", "acoustic") and basis["size"] <= 16
+    plain = narrow and smooth and pairs["r_min"] >= 30 and not config["files"]["randoms"]
+    return 11 if plain else 15
 
 
 def _load(path: Path) -> Any:
@@ -119,10 +130,33 @@ def _conflicts(config: Config) -> list[str]:
     source, own = config["covariance"]["source"], config["catalogs"] == "files"
     low, high = config["linear_point"]["window"]
     open_survey = own and files["randoms"] and "box_size" not in files["read"]
+    wide, sight = pairs["alpha_range"], config["redshift_space"]["line_of_sight"]
     conflicts = {
         "pairs.r_min must be below pairs.r_max": pairs["r_min"] >= pairs["r_max"],
         "pairs.r_max is past half of mocks.box_size": (
             not own and pairs["r_max"] > config["mocks"]["box_size"] / 2
+        ),
+        "pairs.alpha_range must hold pairs.r_min to pairs.r_max, and stay within half the box": (
+            wide
+            and not (
+                wide[0] <= pairs["r_min"] < pairs["r_max"] <= wide[1]
+                and (own or wide[1] <= config["mocks"]["box_size"] / 2)
+            )
+        ),
+        "pairs.method: mesh is not counted in shards": (
+            pairs["method"] == "mesh" and pairs["shards"] > 1
+        ),
+        "control tracers do not move, so mocks.growth_rate must be 0": (
+            config["catalogs"] == "control" and config["mocks"]["growth_rate"]
+        ),
+        "redshift_space.multipoles must hold 0 and 2": (
+            not {0, 2} <= set(config["redshift_space"]["multipoles"])
+        ),
+        "redshift_space.range must rise": (
+            config["redshift_space"]["range"][0] >= config["redshift_space"]["range"][1]
+        ),
+        "mocks are moved along z, so redshift_space.line_of_sight must be z or auto": (
+            not own and sight not in ("auto", "z")
         ),
         "pairs.bins must be at least basis.size, to fit the bins": pairs["bins"] < basis["size"],
         "linear_point.window must rise, and overlap pairs.r_min to pairs.r_max": (

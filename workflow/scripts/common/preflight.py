@@ -6,6 +6,8 @@ from typing import TYPE_CHECKING
 
 from common.choices import chosen_basis
 from common.configuration import Config, ConfigError, paper_config
+from common.intervals import counted_edges
+from common.mock_kinds import rough_spectra
 from nobinxi.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -22,6 +24,8 @@ def check_plan(config: Config) -> None:
         with warnings.catch_warnings(action="ignore"):  # the jobs will give them
             _check_mocks(config)
             _check_basis(config)
+            if config["pairs"]["method"] == "mesh":
+                _check_mesh(config["pairs"])
     except InputError as error:
         raise ConfigError(f"the config cannot be run: {error}") from None
 
@@ -33,21 +37,19 @@ def _check_mocks(config: Config) -> None:
     tracer_count(mocks["box_size"], mocks["number_density"], mocks["grid"])
 
 
+def _check_mesh(pairs: Config) -> None:
+    from nobinxi.counts.resolution import cell_for, chosen_cell
+
+    edges = counted_edges(pairs)
+    chosen_cell(cell_for(edges, pairs["bins"], binned=True), edges[0])
+
+
 def _check_basis(config: Config) -> None:
     """Until CAMB has run, Σ is known only roughly, so a basis must fail on both sides of it."""
-    from nobinxi.readers.tables import read_power
-    from nobinxi.theory.cosmology import Cosmology, planck_power
-
-    if config["linear_power"]:
-        if not (table := Path(config["linear_power"]).expanduser()).is_file():
-            return  # still to be downloaded
-        spectra = [read_power(table)]
-    else:
-        amplitude = config["cosmology"]["sigma_8"] / Cosmology().sigma_8
-        shipped = planck_power(config["redshift"])
-        spectra = [shipped.scaled(bias=amplitude * slack) for slack in (1, 0.9, 1.1)]
+    if config["linear_power"] and not Path(config["linear_power"]).expanduser().is_file():
+        return  # still to be downloaded
     refusals = []
-    for linear in spectra:
+    for linear in rough_spectra(config, (1, 0.9, 1.1)):
         try:
             return _try_basis(config, linear)
         except InputError as error:
@@ -56,8 +58,6 @@ def _check_basis(config: Config) -> None:
 
 
 def _try_basis(config: Config, linear: "PowerSpectrum") -> None:
-    import numpy as np
-
     from common.model import configured_basis
     from nobinxi.estimates.moments_needed import degree_needed
     from nobinxi.readers.tables import read_basis
@@ -68,7 +68,7 @@ def _try_basis(config: Config, linear: "PowerSpectrum") -> None:
     table = read_basis(path) if path else None
     basis, _ = configured_basis(chosen_basis(config, "unbinned"), linear, table)
     pairs = config["pairs"]
-    edges = np.linspace(pairs["r_min"], pairs["r_max"], pairs["bins"] + 1)
+    edges = counted_edges(pairs)
     randoms = config["catalogs"] == "files" and bool(config["files"]["randoms"])
     if (degree := degree_needed(edges, basis, randoms=randoms)) > pairs["degree"]:
         raise InputError(f"this basis needs pairs.degree: {degree}, not {pairs['degree']}")

@@ -11,6 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.process import run_lean
 from nobinxi.support.provenance import Provenance, file_checksum, software
 from nobinxi.support.stored import Stored
 from nobinxi.support.whole_files import write_whole
@@ -56,6 +57,7 @@ class Step:
 
 
 def run(main: Callable[[Step], None]) -> None:
+    run_lean()
     files: dict[str, list[Path]] = {}
     for word in sys.argv[2:]:
         if word.startswith("--"):

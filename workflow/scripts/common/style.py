@@ -19,6 +19,7 @@ from nobinxi.support.whole_files import write_together
 
 RED, BLUE, GREEN, PINK, GREY = "#c8281e", "#1f5fb4", "#2a8a57", "#f4b6c2", "#77808a"
 UNIT = r"$[h^{-1}\,\mathrm{Mpc}]$"
+AREA = r"$[h^{-2}\,\mathrm{Mpc}^2]$"
 R_LABEL, LINEAR_POINT_LABEL = f"$r$ {UNIT}", rf"$r_\mathrm{{LP}}$ {UNIT}"
 MOST_CURVES = 100
 """More boxes than this would only paint the panel grey."""

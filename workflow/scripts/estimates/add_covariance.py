@@ -5,32 +5,39 @@ from dataclasses import replace
 from common.step import Step, run
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.projection import with_gaussian_covariance
+from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
 
 
 def main(step: Step) -> None:
-    ensemble, source = Ensemble.load(step.file("estimates")), step.settings["source"]
+    step.save(with_errors(Ensemble.load(step.file("estimates")), step))
+
+
+def with_errors(ensemble: Ensemble, step: Step) -> Ensemble:
+    source = step.settings["source"]
     if source == "scatter":
-        ensemble = ensemble.with_scatter()
-    elif source != "jackknife":  # which the projection has already supplied
-        model = None if source == "measured" else model_power(step)
-        members = Ensemble.of(
-            with_gaussian_covariance(
-                ensemble[box],
-                model or measured_power(step, box, len(ensemble)),
-                member["volume"],
-                member["effective_counts"],
-            )
-            for box, member in enumerate(ensemble.provenance["members"])
+        return ensemble.with_scatter()
+    if source == "jackknife":  # which the projection has already supplied
+        return ensemble
+    model = None if source == "measured" else model_power(step)
+    members = Ensemble.of(
+        with_gaussian_covariance(
+            ensemble[box],
+            model or measured_power(step, box, len(ensemble)),
+            member["volume"],
+            member["effective_counts"],
         )
-        ensemble = replace(members, provenance=ensemble.provenance)
-    step.save(ensemble)
+        for box, member in enumerate(ensemble.provenance["members"])
+    )
+    return replace(members, provenance=ensemble.provenance)
 
 
 def model_power(step: Step) -> PowerSpectrum:
-    linear = PowerSpectrum.load(step.file("linear"))
-    damping = linear.smearing() if step.settings["source"] == "damped" else 0
-    return linear.scaled(bias=step.settings["bias"], damping=damping)
+    linear, settings = PowerSpectrum.load(step.file("linear")), step.settings
+    damped = settings["source"] == "damped"
+    if settings["growth_rate"]:
+        return Evolution(linear, settings["bias"], settings["growth_rate"]).power(damped=damped)
+    return linear.scaled(bias=settings["bias"], damping=linear.smearing() if damped else 0)
 
 
 def measured_power(step: Step, box: int, boxes: int) -> PowerSpectrum | list[PowerSpectrum]:

@@ -3,7 +3,9 @@
 import numpy as np
 
 from common.step import Step, note, run
+from nobinxi.estimates.draws import largest_rises
 from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.support.arrays import Integers, Vector
 
 
 def main(step: Step) -> None:
@@ -18,12 +20,21 @@ def main(step: Step) -> None:
         rng = np.random.default_rng([settings["seed"], size])
         groups = [rng.choice(boxes, size, replace=False) for _ in range(settings["count"])]
         values = {
-            stage: ensemble.linear_points(groups, settings["window"])
+            stage: linear_points(ensemble, np.array(groups), settings["window"])
             for stage, ensemble in stages.items()
         }
         drawn.append({"boxes": size, **values})
     volume = stages["before"].provenance["members"][0]["volume"]
     step.save_json({"draws": drawn, "skipped": skipped, "box_volume": volume})
+
+
+def linear_points(ensemble: Ensemble, groups: Integers, window: list[float]) -> Vector:
+    """`Ensemble.linear_points` for all groups at once, to 1e-4 Mpc/h."""
+    basis = ensemble.basis
+    r = np.linspace(max(window[0], basis.r_min), min(window[1], basis.r_max), 1025)
+    means, slopes = ensemble.amplitudes[groups].mean(axis=1), basis.slopes()(r).T
+    parts = np.array_split(means, len(means) // 2000 + 1)
+    return np.concatenate([largest_rises(r, part @ slopes) for part in parts])
 
 
 if __name__ == "__main__":

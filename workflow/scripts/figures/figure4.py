@@ -9,6 +9,7 @@ from matplotlib.figure import Figure
 from common import style
 from common.step import Step, run
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import NoLinearPointError
 
 
@@ -32,15 +33,19 @@ def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figu
         "after": (r"\xi_\mathrm{Lag}", style.BLUE, "-"),
     }
     everything = np.array([draw[stage] for draw in result["draws"] for stage in stages], float)
-    found = everything[~np.isnan(everything)]
-    bins = np.histogram_bin_edges(np.append(found, linear or []), 70).tolist()
+    bins = np.linspace(*frame(everything, linear), 51).tolist()
     for axes, draw in zip(panels, result["draws"], strict=True):
         for stage, (name, colour, line) in stages.items():
             values = np.array(draw[stage], float)
             kept = values[~np.isnan(values)]
-            text = f"${name}$" + (f": {kept.mean():.1f} ± {kept.std():.1f}" if kept.size else "")
+            text = f"${name}$"
+            if kept.size:
+                low, middle, high = np.percentile(kept, [15.87, 50, 84.13])
+                text += f": ${style.with_interval(middle, (low, high), 1)}$"
+            if outside := np.sum((kept < bins[0]) | (kept > bins[-1])):
+                text += f", {outside / len(values):.1%} outside"
             if lost := len(values) - len(kept):
-                text += f" ({lost} with no dip and peak)"
+                text += f", {lost} with none"
             axes.stairs(
                 np.histogram(kept, bins)[0],
                 bins,
@@ -51,17 +56,27 @@ def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figu
             )
         if linear:
             axes.axvline(
-                linear, color="k", linestyle=":", ymax=0.74, label=f"linear theory: {linear:.1f}"
+                linear, color="k", linestyle=":", ymax=0.7, label=f"linear theory: {linear:.1f}"
             )
         title = f"{len(values)} draws of {draw['boxes']} boxes"
         if result["box_volume"]:
             title += (
                 rf", {draw['boxes'] * result['box_volume'] / 1e9:.3g} $h^{{-3}}\,\mathrm{{Gpc}}^3$"
             )
-        axes.set(xlabel=style.LINEAR_POINT_LABEL, title=title)
+        axes.set(xlabel=style.LINEAR_POINT_LABEL, title=title, xlim=(bins[0], bins[-1]))
         axes.legend(loc="upper left")
-    panels[0].set(ylabel="number of draws", ylim=(0, 1.35 * panels[0].get_ylim()[1]))
+    panels[0].set(ylabel="number of draws", ylim=(0, 1.45 * panels[0].get_ylim()[1]))
     return figure
+
+
+def frame(values: Matrix, linear: float | None) -> tuple[float, float]:
+    """Three widths either side of the widest histogram's middle. A few draws find a false peak."""
+    rows = [row[~np.isnan(row)] for row in values if not np.isnan(row).all()]
+    ends = [linear - 0.5, linear + 0.5] if linear else [] if rows else [0, 1]
+    for low, high in (np.percentile(row, [25, 75]) for row in rows):
+        reach = 2.2 * (high - low) + 0.1
+        ends += [(low + high) / 2 - reach, (low + high) / 2 + reach]
+    return min(ends), max(ends)
 
 
 if __name__ == "__main__":

@@ -6,12 +6,10 @@ import numpy as np
 
 from common import writing
 from common.step import Step, note, run
-from nobinxi.catalogs.measured_power import large_scale_bias
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.support.errors import NoLinearPointError
 from nobinxi.support.whole_files import write_whole
-from nobinxi.theory.power import PowerSpectrum
 
 ROUTES = {"unbinned": "Unbinned", "fitted": "Binned, then fitted"}
 STAGES = ("before", "after")
@@ -33,6 +31,9 @@ def main(step: Step) -> None:
             stage: point(ensemble.mean(), f"{route}, {stage} reconstruction")
             for stage, ensemble in ensembles.items()
         }
+    distance = step.read_json("distance")
+    numbers["acoustic"] = distance["acoustic"] and {s: distance["acoustic"][s] for s in STAGES}
+    numbers["scale"] = distance["scale"]
     numbers |= sample(step, ensembles["before"])
     check_bias(numbers["bias"], step.settings["assumed_bias"])
     step.save_json(numbers)
@@ -41,10 +42,11 @@ def main(step: Step) -> None:
 
 def sample(step: Step, ensemble: Ensemble) -> dict[str, Any]:
     """What the catalogs turned out to be."""
-    members, linear = ensemble.provenance["members"], PowerSpectrum.load(step.file("linear"))
+    members, f = ensemble.provenance["members"], step.settings["growth_rate"]
     densities = [member["count"] / member["volume"] for member in members if member["volume"]]
-    found = (large_scale_bias(PowerSpectrum.load(path), linear) for path in step.files["measured"])
-    biases = np.array([bias for bias in found if bias is not None])
+    # In redshift space the monopole of P is raised from b² to b² + 2bf/3 + f²/5.
+    heights = np.square(step.read_json("bias")["biases"])
+    biases = np.sqrt(np.maximum(heights - 4 * f**2 / 45, 0)) - f / 3
     return {
         "boxes": len(ensemble),
         "smearing": ensemble.provenance["smearing"],
@@ -69,12 +71,17 @@ def as_markdown(numbers: dict[str, Any]) -> str:
         return writing.interval(point["value"], point.get("low"), point.get("high"))
 
     rows = [[name, *(cell(numbers[route][s]) for s in STAGES)] for route, name in ROUTES.items()]
+    if numbers["acoustic"]:
+        cells = [cell(numbers["acoustic"][stage]) for stage in STAGES]
+        rows.append(["Acoustic functions with evolution", *cells])
     rows.append(["Linear theory", "", cell(numbers["linear_theory"])])
     facts = [f"smearing {numbers['smearing']:.2f} Mpc/h"]
     if numbers["number_density"]:
         facts.append(f"n̄ = {numbers['number_density']:.2e} (h/Mpc)³")
     if numbers["bias"]:
-        facts.append(f"measured bias {writing.measured(numbers['bias'], numbers['bias_error'])}")
+        facts.append(f"bias from P(k) {writing.measured(numbers['bias'], numbers['bias_error'])}")
+    if scale := numbers["scale"]:
+        facts.append(f"α = {writing.measured(scale['alpha'], scale['error'], 4)}")
     table = writing.table(
         ["r_LP in Mpc/h [68% interval]", "Before reconstruction", "After reconstruction"], rows
     )

@@ -2,8 +2,7 @@
 
 from typing import Any
 
-import numpy as np
-
+from common.intervals import counted_edges
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.box import count_pairs
@@ -13,13 +12,10 @@ from nobinxi.counts.survey import count_randoms, count_survey
 
 def main(step: Step) -> None:
     settings = step.settings
-    catalog, other, randoms, other_randoms = (
-        Catalog.load(step.file(role)) if step.files.get(role) else None
-        for role in ("catalog", "other", "randoms", "other_randoms")
-    )
-    low, high = settings["range"]
-    edges, degree = np.linspace(low, high, settings["bins"] + 1), settings["degree"]
+    catalog, other, randoms, other_randoms = step_catalogs(step)
+    edges, degree = counted_edges(settings), settings["degree"]
     running: dict[str, Any] = {"shard": tuple(settings["shard"]), "threads": step.threads}
+    running["method"] = settings["method"]
     if catalog and randoms:
         pairs = PairMoments.load(step.file("random_pairs"))
         step.save(
@@ -37,6 +33,11 @@ def main(step: Step) -> None:
                 other_randoms=other_randoms, splits=splits, jackknife=jackknife, **running,
             )
         )  # fmt: skip
+
+
+def step_catalogs(step: Step) -> list[Catalog | None]:
+    roles = ("catalog", "other", "randoms", "other_randoms")
+    return [Catalog.load(step.file(role)) if step.files.get(role) else None for role in roles]
 
 
 if __name__ == "__main__":

@@ -6,7 +6,8 @@ from nobinxi.catalogs.measured_power import measure_power
 
 
 def main(step: Step) -> None:
-    step.save(measure_power(*map(Catalog.load, step.files["catalogs"])))
+    catalogs = [Catalog.load(path) for path in step.files["catalogs"]]
+    step.save(measure_power(*catalogs, line_of_sight=step.settings["line_of_sight"]))
 
 
 if __name__ == "__main__":

@@ -5,7 +5,7 @@ import numpy as np
 from common.step import Step, run
 from nobinxi.estimates.ensemble import Ensemble
 
-TOLERANCES = {"r_LP": 0.02, "xi": 2e-5, "sample": 2e-3}
+TOLERANCES = {"r_LP": 0.02, "xi": 2e-5, "sample": 2e-3, "alpha": 2e-4}
 """A few percent of each number's statistical error. Another CPU or CAMB moves P_lin in its last
 digits, and with it a few halos in each box across the threshold."""
 
@@ -14,10 +14,12 @@ def main(step: Step) -> None:
     table = step.read_json("table")
     values = {f"sample/{name}": table[name] for name in ("smearing", "bias")}
     values["r_LP/linear"] = table["linear_theory"] and table["linear_theory"]["value"]
-    for route in ("unbinned", "fitted"):
-        for stage, point in table[route].items():
+    for route in ("unbinned", "fitted", "acoustic"):
+        for stage, point in (table[route] or {}).items():
             for part in ("value", "error"):
                 values[f"r_LP/{route}/{stage}/{part}"] = point and point[part]
+    for part in ("alpha", "error") if table["scale"] else ():
+        values[f"alpha/{part}"] = table["scale"][part]
     for path in step.files["estimates"]:
         mean = Ensemble.load(path).mean()
         for r in np.linspace(mean.basis.r_min, mean.basis.r_max, 5):

@@ -19,6 +19,10 @@ def main(step: Step) -> None:
     style.save(draw[step.settings["figure"]](data, step.settings["labels"]), step)
 
 
+def moving(labels: Labels) -> str:
+    return next(kind for kind in labels if kind != "control")
+
+
 def bands(data: Data, labels: Labels) -> Figure:
     figure, panels = style.panels(
         "The scatter between boxes over the band of equation 16", 2, share_y=True
@@ -45,7 +49,7 @@ def bands(data: Data, labels: Labels) -> Figure:
 
 
 def bin_width(data: Data, labels: Labels) -> Figure:
-    figure, (axes,) = style.panels(labels["halos"])
+    figure, (axes,) = style.panels(labels[moving(labels)])
     values, errors = 1e3 * np.array(data["scatter"]).T
     axes.errorbar(data["widths"], values, errors, fmt="o", color="k", label="binned: scatter")
     axes.plot(
@@ -78,7 +82,7 @@ def reconstruction(data: Data, labels: Labels) -> Figure:
         for shift, name, colour in [
             (-0.22, "noiseless", "k"),
             (0, "control", style.GREEN),
-            (0.22, "halos", style.BLUE),
+            (0.22, moving(labels), style.BLUE),
         ]:
             points = np.array([entry[name] for entry in found.values()], float)
             axes.plot(
@@ -111,7 +115,7 @@ def reconstruction(data: Data, labels: Labels) -> Figure:
 
 
 def basis_size(data: Data, labels: Labels) -> Figure:
-    figure, (left, right) = style.panels(labels["halos"], 2)
+    figure, (left, right) = style.panels(labels[moving(labels)], 2)
     column = {
         key: np.array([entry[key] for entry in data["scan"]], float) for key in data["scan"][0]
     }
@@ -139,7 +143,7 @@ def basis_size(data: Data, labels: Labels) -> Figure:
 
 
 def volume(data: Data, labels: Labels) -> Figure:
-    return histograms(data, data["linear"], labels["halos"])
+    return histograms(data, data["linear"], labels[moving(labels)])
 
 
 if __name__ == "__main__":

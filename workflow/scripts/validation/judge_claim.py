@@ -2,10 +2,11 @@
 
 import warnings
 
+from common import writing
 from common.step import Step, run
-from nobinxi.support.errors import NoFeatureWarning
-from validation.claims import agreement, compression, distance, errors
-from validation.claims.suite import Suite
+from nobinxi.support.errors import InputError, InputWarning, NoFeatureWarning
+from validation.claims import agreement, compression, distance, errors, past_the_paper
+from validation.claims.suite import Claim, Suite
 
 CLAIMS = [
     agreement.binned_and_unbinned,
@@ -17,12 +18,27 @@ CLAIMS = [
     compression.few_functions_suffice,
     distance.volume_narrows,
 ]
+PAST_THE_PAPER = [
+    past_the_paper.distance_is_unbiased,
+    past_the_paper.scatter_is_smaller,
+    past_the_paper.intervals_cover,
+    past_the_paper.multipoles_hold,
+]
 
 
 def main(step: Step) -> None:
     warnings.filterwarnings("ignore", ".*cannot follow ξ")  # some scans use too few on purpose
     warnings.simplefilter("ignore", NoFeatureWarning)  # single boxes are part of the statistics
-    step.save_json(vars(CLAIMS[step.settings["number"] - 1](Suite(step))))
+    index, suite = step.settings["number"] - 1, Suite(step)
+    if index < len(CLAIMS):
+        return step.save_json(vars(CLAIMS[index](suite)))
+    warnings.simplefilter("ignore", InputWarning)  # and some of them reach a prior's edge
+    test = PAST_THE_PAPER[index - len(CLAIMS)]
+    try:
+        claim = test(suite)
+    except InputError as error:  # a range or a bias that only the paper's method takes
+        claim = Claim(str(test.__doc__), writing.literal(f"{error}."), "", "**Not tested**", "")
+    return step.save_json(vars(claim))
 
 
 if __name__ == "__main__":

@@ -17,10 +17,15 @@ def main(step: Step) -> None:
     settings = step.settings
     catalog = make_mock(PowerSpectrum.load(step.file("linear")), **settings["mock"])
     low, high = settings["range"]
-    grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
-    marks = np.unique(np.concatenate([*grids, *settings["ranges"]]))
+    if settings["mock"]["growth_rate"]:
+        marks, multipoles = np.unique([low, high, *settings["alpha_range"]]), (0, 2, 4)
+    else:
+        grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
+        marks = np.unique(np.concatenate([*grids, *settings["ranges"], settings["alpha_range"]]))
+        multipoles = None
     edges = np.unique(refined(marks, (high - low) / 30).round(12))
-    step.save(count_pairs(catalog, edges, DEGREE, threads=step.threads), measure_power(catalog))
+    moments = count_pairs(catalog, edges, DEGREE, multipoles=multipoles, threads=step.threads)
+    step.save(moments, measure_power(catalog))
 
 
 if __name__ == "__main__":

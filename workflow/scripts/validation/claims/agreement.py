@@ -12,14 +12,14 @@ from nobinxi.estimates.projection import project, solve_coefficients
 from nobinxi.numerics.piecewise import Functions
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.theory.smearing import laguerre_mu
-from validation.claims.suite import KINDS, Claim, Measured, Suite, difference, verdict
+from validation.claims.suite import Claim, Measured, Suite, difference, verdict
 
 APPENDIX_B = "Appendix B's route"
 
 
 def binned_and_unbinned(suite: Suite) -> Claim:
     rows, gaps, shifts = [], [], []
-    for kind in KINDS:
+    for kind in suite.kinds:
         bins = suite.bins()
         binned, unbinned = (suite.ensemble(kind, b, suite.damped) for b in (bins, suite.basis))
         averaged = unbinned.amplitudes @ integrals.bin_averages(suite.basis, bins.edges).T
@@ -37,9 +37,11 @@ def binned_and_unbinned(suite: Suite) -> Claim:
     worst_of_all = np.max([*shifts, *(gap.value for gap in gaps)])
     return Claim(
         "The unbinned mean agrees with the binned mean, and their r_LP agree.",
-        f"On `halos` the worst bin differs by {rows[0][1]} of its {suite.group}-box error; r_LP "
+        f"They differ by at most {worst_of_all:.2f} of the error of {suite.group} boxes.",
+        f"On `{suite.kind}` the worst bin differs by {rows[0][1]} of its {suite.group}-box error; "
+        f"r_LP "
         f"differs by {rows[0][2]} before reconstruction and {rows[0][3]} after.",
-        verdict(worst_of_all < 2, worst_of_all < 1),
+        verdict(worst_of_all < 2, worst_of_all < 1, "two errors count as agreement"),
         f"Holds if every difference is under the error of {suite.group} boxes; fails above twice "
         "that.",
         writing.table(["Mock", "Worst bin, in σ", "Unbinned − fitted r_LP", "Reconstructed"], rows),
@@ -48,7 +50,7 @@ def binned_and_unbinned(suite: Suite) -> Claim:
 
 def forms_of_the_basis(suite: Suite) -> Claim:
     basis, r, size = suite.basis, suite.r, suite.basis.size
-    reference = project(suite.moments["halos"][0], basis, power=suite.damped)
+    reference = project(suite.moments[suite.kind][0], basis, power=suite.damped)
     forms: dict[str, Functions] = {
         "raw μ_n": lambda s: np.column_stack(
             [laguerre_mu(n, s / suite.smearing) for n in range(size)]
@@ -63,8 +65,8 @@ def forms_of_the_basis(suite: Suite) -> Claim:
             np.abs((curve - reference.xi(r)) / reference.error(r)).max(),
             np.abs(band / reference.error(r) - 1).max(),
         )
-    smeared = suite.ensemble("halos", basis, suite.damped)
-    plain = suite.ensemble("halos", suite.laguerre(project_on="unsmeared"), suite.damped)
+    smeared = suite.ensemble(suite.kind, basis, suite.damped)
+    plain = suite.ensemble(suite.kind, suite.laguerre(project_on="unsmeared"), suite.damped)
     gaps[APPENDIX_B] = (
         np.abs((plain.xi(r) - smeared.xi(r)) / smeared[0].error(r)).max(),
         np.abs(plain[0].error(r) / smeared[0].error(r) - 1).max(),
@@ -80,14 +82,19 @@ def forms_of_the_basis(suite: Suite) -> Claim:
     stable = max(*gaps["centred"], *gaps["orthogonalised"]) < 1e-3
     moved = {name: writing.magnitude(curve) for name, (curve, _) in gaps.items()}
     return Claim(
-        "Raw, centred and orthogonalised Laguerres give the same curves and bands; with centred "
-        "ones the first terms dominate A.",
+        "Raw, centred and orthogonalised Laguerres agree, and the first terms dominate A.",
+        f"Rounding moves raw curves by {moved['raw μ_n']} σ, and centred ones by "
+        f"{moved['centred']} σ.",
         f"Solved as written in float64, centred curves agree to {moved['centred']} σ, and raw "
         f"ones to {moved['raw μ_n']} σ. Appendix B's route moves curves by at most "
         f"{moved[APPENDIX_B]} σ, and the reconstructed r_LP by {shift:3}. Three terms hold "
         f"{in_widths:.1%} of A's trace in units of Σ, and {in_halves:.0%} in units of the "
         "half-range.",
-        verdict(stable and in_widths > 0.5, max(gaps["raw μ_n"]) < 1e-3 and in_halves > 0.9),
+        verdict(
+            stable and in_widths > 0.5,
+            max(gaps["raw μ_n"]) < 1e-3 and in_halves > 0.9,
+            "they are not raw, and r is in units of Σ",
+        ),
         "Holds if all three forms agree to 0.001 and three terms hold 90% of the trace in either "
         "unit; fails if centred and orthogonalised differ, or three terms hold under half in units "
         "of Σ. These are rounding errors of one box, and have no statistical error.",
@@ -100,7 +107,7 @@ def forms_of_the_basis(suite: Suite) -> Claim:
 
 def _solve_as_written(suite: Suite, functions: Functions) -> tuple[Vector, Vector]:
     """Equations 9 and 16 in these very functions, without the library's orthonormal detour."""
-    moments, basis = suite.moments["halos"][0], suite.basis
+    moments, basis = suite.moments[suite.kind][0], suite.basis
     volume = float(moments.volume or 0)
     r, shells = integrals.exact_rule(basis)
     gram: Matrix = (functions(r).T * shells) @ functions(r) / volume

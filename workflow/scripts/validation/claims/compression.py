@@ -17,27 +17,28 @@ TRAINING_MOCKS = 50
 
 
 def smooth_beats_differences(suite: Suite) -> Claim:
-    smooth, binned = (suite.ensemble("halos", basis) for basis in (suite.basis, suite.bins()))
+    smooth, binned = (suite.ensemble(suite.kind, basis) for basis in (suite.basis, suite.bins()))
     first, second, ratio = _widths(suite, smooth, binned)
     return Claim(
         "Smooth estimates give a smaller σ(r_LP) than differentiating the bins.",
-        f"For {suite.group} `halos` boxes r_LP scatters by {first} with {suite.basis.size} "
+        f"The ratio of their scatters is {ratio}.",
+        f"For {suite.group} `{suite.kind}` boxes r_LP scatters by {first} with {suite.basis.size} "
         f"Laguerres, and by {second} from differences of {binned.basis.size} bins: a ratio of "
         f"{ratio}.",
-        verdict(ratio.value < 1, ratio.value + 2 * ratio.error < 1),
+        verdict(ratio.value < 1, ratio.value + 2 * ratio.error < 1, "a gain of under 2σ counts"),
         "Holds if the ratio is 2σ below 1; fails if it is not below 1. The scatter is half the "
         "central 68% of groups drawn with replacement.",
     )
 
 
 def few_functions_suffice(suite: Suite) -> Claim:
-    few = suite.ensemble("halos", suite.laguerre(FEW))
-    many = suite.ensemble("halos", suite.bins(MANY), suite.damped)
+    few = suite.ensemble(suite.kind, suite.laguerre(FEW))
+    many = suite.ensemble(suite.kind, suite.bins(MANY), suite.damped)
     first, second, ratio = _widths(suite, few, fit_ensemble(many, suite.basis))
     truth = suite.point(suite.noiseless(suite.laguerre(14))).value
 
     # The boxes' own P, since the damped one is too small for the highest functions.
-    own = zip(suite.moments["halos"], suite.spectra["halos"], strict=True)
+    own = zip(suite.moments[suite.kind], suite.spectra[suite.kind], strict=True)
     basis = suite.laguerre(max(*suite.settings["sizes"], FEW) + 2)
     large = Ensemble.of(project(box, basis, power=power) for box, power in own)
     groups = np.arange(suite.boxes // suite.group * suite.group).reshape(-1, suite.group)
@@ -45,7 +46,7 @@ def few_functions_suffice(suite: Suite) -> Claim:
     evidence = np.mean([log_evidence(mean) for mean in means], axis=0)
     rows, scan = [], []
     for size in sorted({*suite.settings["sizes"], FEW}):
-        ensemble = suite.ensemble("halos", suite.laguerre(size))
+        ensemble = suite.ensemble(suite.kind, suite.laguerre(size))
         error = suite.point(ensemble.mean()).error * math.sqrt(suite.boxes / suite.group)
         exact = suite.noiseless(ensemble.basis)
         bias = suite.point(exact).value - truth
@@ -69,13 +70,18 @@ def few_functions_suffice(suite: Suite) -> Claim:
     inflation = [_inverse_inflation(suite, ensemble) for ensemble in (few, many)]
     return Claim(
         f"About {FEW} functions do the work of {MANY} bins.",
+        f"The ratio of their scatters in r_LP is {ratio}.",
         f"For {suite.group} boxes r_LP scatters by {first} with {FEW} Laguerres, and by {second} "
         f"with {MANY} bins fitted by {suite.basis.size}. With no noise, {FEW} functions bias it by "
         f"{Measured(bias)}. The evidence peaks at {np.argmax(evidence) + 1} functions. A "
         f"covariance from {TRAINING_MOCKS} mocks inflates χ² by {inflation[0]} for {FEW} numbers "
         f"and {inflation[1]} for {MANY}; keeping that to 1.1 takes {_mocks_needed(FEW)} and "
         f"{_mocks_needed(MANY)} mocks.",
-        verdict(ratio.value - 2 * ratio.error < 1.2, abs(bias) < first.value / 2),
+        verdict(
+            ratio.value - 2 * ratio.error < 1.2,
+            abs(bias) < first.value / 2,
+            "their bias is corrected",
+        ),
         "Holds if the scatter is not 20% larger, at 2σ, and the bias is under half of it; fails "
         f"on the first. σ is equation 21 for {suite.group} boxes. χ² tests the remaining functions "
         f"of {basis.size}, with measured P. The evidence has a prior of width 0.01 on each "

@@ -7,12 +7,12 @@ import numpy as np
 
 from common import writing
 from nobinxi.bases.basis import Basis
-from validation.claims.suite import KINDS, Claim, Measured, Suite, difference, mean_of, verdict
+from validation.claims.suite import Claim, Measured, Suite, difference, mean_of, verdict
 
 
 def reconstruction_restores(suite: Suite) -> Claim:
     def points(basis: Basis) -> dict[str, list[Measured]]:
-        means = {kind: suite.ensemble(kind, basis).mean() for kind in KINDS}
+        means = {kind: suite.ensemble(kind, basis).mean() for kind in suite.kinds}
         means["noiseless"] = suite.noiseless(basis)
         return {name: [suite.point(e), suite.point(e.reconstruct())] for name, e in means.items()}
 
@@ -26,22 +26,30 @@ def reconstruction_restores(suite: Suite) -> Claim:
         "smearing": {f"{width:.3g}": points(suite.laguerre(smearing=width)) for width in smearings},
     }
     paper, linear = points(suite.basis), suite.linear_value
-    exact, control, halos = (paper[name] for name in ("noiseless", "control", "halos"))
+    exact, control, halos = (paper[name] for name in ("noiseless", "control", suite.kind))
     pulls = [
         (found.value - true.value) / found.error for found, true in zip(control, exact, strict=True)
     ]
     residual = Measured(halos[1].value - linear, halos[1].error)
-    boxes = suite.ensemble("halos", suite.basis)
+    boxes = suite.ensemble(suite.kind, suite.basis)
     moved = difference(boxes.reconstruct(), boxes, suite.window)
     closer = abs(exact[1].value - linear) < abs(exact[0].value - linear)
-    order = ("noiseless", "control", "halos")
+    order = ("noiseless", "control", suite.kind)
     return Claim(
         f"Reconstruction moves r_LP to the linear value, {linear:.2f}.",
+        f"It ends {residual} from it on `{suite.kind}`, and "
+        f"{Measured(control[1].value - linear, control[1].error)} on `control`.",
         f"With no noise it moves from {exact[0]} to {exact[1]}; on `control` from {control[0]} to "
         f"{control[1]}, which is {Measured(pulls[0]):1} σ and {Measured(pulls[1]):1} σ from those; "
-        f"on `halos` from {halos[0]} to {halos[1]}, a shift of {moved} that leaves {residual}.",
-        verdict(closer and np.abs(pulls).max() < 3, abs(residual.value) < 2 * residual.error),
-        "Holds if `halos` ends within 2σ of the linear value; fails unless the noiseless curve "
+        f"on `{suite.kind}` from {halos[0]} to {halos[1]}, a shift of {moved} that leaves "
+        f"{residual}.",
+        verdict(
+            closer and np.abs(pulls).max() < 3,
+            abs(residual.value) < 2 * residual.error,
+            "pairs do not fall together",
+        ),
+        f"Holds if `{suite.kind}` ends within 2σ of the linear value; fails unless the noiseless "
+        f"curve "
         "moves closer and `control` is within 3σ of it. Errors are equation 21 with the boxes' "
         "own scatter. Each cell is before → after.",
         writing.table(
@@ -57,7 +65,7 @@ def reconstruction_restores(suite: Suite) -> Claim:
 
 
 def volume_narrows(suite: Suite) -> Claim:
-    before = suite.ensemble("halos", suite.basis)
+    before = suite.ensemble(suite.kind, suite.basis)
     stages = {"before": before, "after": before.reconstruct()}
     sizes = sorted(size for size in {1, *suite.settings["draw_sizes"]} if 2 * size <= suite.boxes)
     rows, widths, centres = [], [], []
@@ -86,12 +94,15 @@ def volume_narrows(suite: Suite) -> Claim:
     offset = Measured(centres[-1].value - suite.linear_value, centres[-1].error)
     listed = ", ".join(f"{width} for {size}" for size, width in zip(sizes, widths, strict=True))
     return Claim(
-        "Larger volumes give narrower distributions of r_LP, centred on the linear value once "
-        "reconstructed.",
-        f"In disjoint groups of `halos` boxes the reconstructed width is {listed}. For "
+        "Larger volumes narrow r_LP about the linear value, once reconstructed.",
+        f"It narrows from {widths[0].value:.1f} to {widths[-1].value:.1f}, about a centre that is "
+        f"{offset} off.",
+        f"In disjoint groups of `{suite.kind}` boxes the reconstructed width is {listed}. For "
         f"{sizes[-1]} boxes the centre is {offset} from linear theory.",
         verdict(
-            (np.diff([w.value for w in widths]) < 0).all(), abs(offset.value) < 2 * offset.error
+            (np.diff([w.value for w in widths]) < 0).all(),
+            abs(offset.value) < 2 * offset.error,
+            "only the width is meant",
         ),
         "Holds if the width falls at each step and the last centre is within 2σ of linear theory; "
         "fails if the width does not fall.",
@@ -111,7 +122,7 @@ def volume_narrows(suite: Suite) -> Claim:
         {
             "draws": draws,
             "skipped": [],
-            "box_volume": suite.moments["halos"][0].volume,
+            "box_volume": suite.moments[suite.kind][0].volume,
             "linear": suite.linear_value,
         },
     )

@@ -9,7 +9,7 @@ from common import writing
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.projection import project
 from nobinxi.support.arrays import Integers
-from validation.claims.suite import KINDS, Claim, Measured, Suite, mean_of, verdict
+from validation.claims.suite import Claim, Measured, Suite, mean_of, verdict
 from validation.validation_box import FINEST_BINS
 
 
@@ -17,7 +17,7 @@ def bands_match_scatter(suite: Suite) -> Claim:
     undamped = suite.linear.scaled(bias=suite.settings["bias"])
     results: dict[tuple[str, str], list[Measured]] = {}
     curves: dict[str, Any] = {}
-    for kind in KINDS:
+    for kind in suite.kinds:
         own = zip(suite.moments[kind], suite.spectra[kind], strict=True)
         ensembles = {
             "damped": suite.ensemble(kind, suite.basis, suite.damped),
@@ -33,14 +33,17 @@ def bands_match_scatter(suite: Suite) -> Claim:
         return bool(0.8 <= results[key][0].value <= 1.2)
 
     chi2 = {key: f"{numbers[0]}" for key, numbers in results.items()}
-    coverage = results["halos", "damped"]
+    coverage = results[suite.kind, "damped"]
     return Claim(
         "Equations 16 and 21, with the damped P, give the errors.",
-        f"χ²/dof is {chi2['control', 'damped']} on `control` and {chi2['halos', 'damped']} on "
-        f"`halos`, where undamped P gives {chi2['halos', 'undamped']} and measured P "
-        f"{chi2['halos', 'measured']}. There the damped 1σ band covers {coverage[1]:0}%, and "
+        f"χ²/dof is {chi2[suite.kind, 'damped']}.",
+        f"χ²/dof is {chi2['control', 'damped']} on `control` and {chi2[suite.kind, 'damped']} on "
+        f"`{suite.kind}`, where undamped P gives {chi2[suite.kind, 'undamped']} and measured P "
+        f"{chi2[suite.kind, 'measured']}. There the damped 1σ band covers {coverage[1]:0}%, and "
         f"σ(r_LP) of {suite.group} boxes {coverage[3]:0}%, for a nominal 68%.",
-        verdict(close(("control", "damped")), close(("halos", "damped"))),
+        verdict(
+            close(("control", "damped")), close((suite.kind, "damped")), "the tracers are lognormal"
+        ),
         "Holds if χ²/dof with the damped P is 0.8 to 1.2 on both mocks; fails if not on `control`. "
         "Coverages are in percent, about the ensemble's mean; those of r_LP count only curves "
         "that have a dip and a peak.",
@@ -101,10 +104,10 @@ def narrow_bins_diverge(suite: Suite) -> Claim:
     widths = np.ptp(suite.r) / np.array(counts)
     scatter, predicted = [], []
     for bins in map(suite.bins, counts):
-        ensemble = suite.ensemble("halos", bins, suite.damped)
+        ensemble = suite.ensemble(suite.kind, bins, suite.damped)
         scatter.append(rms(ensemble, bins.centres))
         predicted.append(math.sqrt(np.mean(ensemble[0].error(bins.centres) ** 2)))
-    unbinned = rms(suite.ensemble("halos", suite.basis), bins.centres)
+    unbinned = rms(suite.ensemble(suite.kind, suite.basis), bins.centres)
     wide, narrow = scatter[-2:]
     slope = Measured(
         math.log2(wide.value / narrow.value),
@@ -116,11 +119,17 @@ def narrow_bins_diverge(suite: Suite) -> Claim:
 
     return Claim(
         "The error of a binned ξ diverges as the bins narrow; the unbinned one does not.",
+        f"The binned error grows as the width to the power {slope}.",
         f"From bins of {widths[0]:g} to {widths[-1]:g} Mpc/h, 1000 σ grows from "
         f"{thousandths(scatter[0])} to {thousandths(narrow)}, at last as width to the power "
         f"{slope}. Unbinned, at the same separations, it is {thousandths(unbinned)}.",
-        verdict(slope.value < -0.1 and unbinned.value < narrow.value, slope.value < -0.35),
+        verdict(
+            slope.value < -0.1 and unbinned.value < narrow.value,
+            slope.value < -0.35,
+            "a slower rise than shot noise's −0.5 counts",
+        ),
         "Holds if the power is below −0.35, where pure shot noise gives −0.5, and the unbinned "
-        "scatter is the smaller. σ is the rms over the range of the scatter between `halos` boxes.",
+        f"scatter is the smaller. σ is the rms over the range of the scatter between "
+        f"`{suite.kind}` boxes.",
         data={"widths": widths, "scatter": scatter, "predicted": predicted, "unbinned": unbinned},
     )

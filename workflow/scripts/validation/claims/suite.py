@@ -21,8 +21,8 @@ from nobinxi.support.arrays import Integers, Vector
 from nobinxi.support.errors import NoLinearPointError
 from nobinxi.theory.power import PowerSpectrum
 
-KINDS = ("halos", "control")
-HOLDS, CAVEAT, FAILS = "holds", "holds with a caveat", "does not hold"
+MOVED = "redshift space"
+"""The set of boxes that are the configured kind's, moved along z."""
 RESAMPLINGS = 12
 
 
@@ -37,6 +37,8 @@ class Measured(NamedTuple):
 @dataclass(frozen=True)
 class Claim:
     paper: str
+    gist: str
+    """The one number that shows the verdict."""
     found: str
     verdict: str
     test: str
@@ -45,13 +47,17 @@ class Claim:
     data: dict[str, Any] = field(default_factory=dict)
 
 
-def verdict(at_all: Any, in_full: Any) -> str:
-    return FAILS if not at_all else HOLDS if in_full else CAVEAT
+def verdict(at_all: Any, in_full: Any = True, condition: str = "") -> str:
+    if not at_all:
+        return "**Does not hold**"
+    return "**Holds**" if in_full else f"**Holds only if** {condition}"
 
 
 class Suite:
     def __init__(self, step: Step) -> None:
         self.step, self.settings = step, step.settings
+        self.kind: str = self.settings["kind"]
+        self.kinds = self.kind, "control"
         self.boxes: int = self.settings["boxes"]
         self.group: int = self.settings["group"]
         self.window: tuple[float, float] = self.settings["window"]
@@ -64,11 +70,11 @@ class Suite:
 
     @functools.cached_property
     def moments(self) -> dict[str, list[PairMoments]]:
-        return self._by_kind([PairMoments.load(path) for path in self.step.files["moments"]])
+        return self._by_set([PairMoments.load(path) for path in self.step.files["moments"]])
 
     @functools.cached_property
     def spectra(self) -> dict[str, list[PowerSpectrum]]:
-        return self._by_kind([PowerSpectrum.load(path) for path in self.step.files["measured"]])
+        return self._by_set([PowerSpectrum.load(path) for path in self.step.files["measured"]])
 
     def laguerre(self, size: int | None = None, **changes: Any) -> Laguerre:
         low, high = self.settings["range"]
@@ -104,8 +110,9 @@ class Suite:
         values, errors = statistic(np.arange(self.boxes)), np.std(again, axis=0, ddof=1)
         return [Measured(*pair) for pair in zip(values, errors, strict=True)]
 
-    def _by_kind(self, items: list[Any]) -> dict[str, list[Any]]:
-        return {kind: items[i * self.boxes :][: self.boxes] for i, kind in enumerate(KINDS)}
+    def _by_set(self, items: list[Any]) -> dict[str, list[Any]]:
+        sets = enumerate([*self.kinds, MOVED])
+        return {name: items[i * self.boxes :][: self.boxes] for i, name in sets}
 
 
 def point_of(estimate: Estimate, window: tuple[float, float]) -> Measured:

@@ -1,0 +1,75 @@
+"""Which kind of mock a config gets. Peaks cannot have every density and bias that halos can."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from common.configuration import Config, ConfigError, paper_config
+from nobinxi.support.errors import InputError
+
+if TYPE_CHECKING:
+    from nobinxi.theory.power import PowerSpectrum
+
+_SHAPE = ("box_size", "number_density", "grid")
+
+
+def with_reachable_kind(config: Config, given: Config, *, tell: bool = True) -> Config:
+    """A config that names no kind gets halos wherever peaks could not be what it asks for."""
+    if config["catalogs"] != "peaks":
+        return config
+    if "catalogs" in given:
+        if all(refusals := _refusals(config, (1, 0.95, 1.05))):
+            raise ConfigError(f"the config cannot be run: {refusals[0]}")
+        return config
+    smoothed = config["mocks"]["smoothing"] != paper_config()["mocks"]["smoothing"]
+    if not (reason := "mocks.smoothing is for halos" if smoothed else _refusal(config)):
+        return config
+    if tell:
+        print(f"note: using catalogs: halos, since {reason.split(';')[0]}", file=sys.stderr)
+    return config | {"catalogs": "halos"}
+
+
+def moving_kind(config: Config) -> str:
+    """The kind for the validation, the survey and redshift space, whose tracers must move."""
+    if config["catalogs"] in ("peaks", "halos"):
+        return str(config["catalogs"])
+    return "halos" if _refusal(config) else "peaks"
+
+
+def rough_spectra(config: Config, margins: tuple[float, ...]) -> list["PowerSpectrum"]:
+    """P_lin as far as it is known before any job has run, with its amplitude times each margin."""
+    from nobinxi.readers.tables import read_power
+    from nobinxi.theory.cosmology import Cosmology, planck_power
+
+    if config["linear_power"] and (table := Path(config["linear_power"]).expanduser()).is_file():
+        return [read_power(table)]
+    amplitude = config["cosmology"]["sigma_8"] / Cosmology().sigma_8
+    return [planck_power(config["redshift"]).scaled(bias=amplitude * slack) for slack in margins]
+
+
+def _refusal(config: Config) -> str:
+    """Why peaks may be out of reach. A higher amplitude lowers the bias that they can have."""
+    return next(filter(None, _refusals(config, (1, 1.03))), "")
+
+
+def _refusals(config: Config, margins: tuple[float, ...]) -> list[str]:
+    """For each rough spectrum, why peaks are out of reach, or nothing."""
+    paper, mocks = paper_config(), config["mocks"]
+    same = [config[key] == paper[key] for key in ("bias", "cosmology", "redshift", "linear_power")]
+    if all(same) and all(mocks[key] == paper["mocks"][key] for key in _SHAPE):
+        return [""]
+    from nobinxi.mocks.boxes import tracer_count
+    from nobinxi.mocks.peak_theory import ranking_for
+
+    refusals = []
+    try:
+        count, spectra = tracer_count(*map(mocks.get, _SHAPE)), rough_spectra(config, margins)
+    except InputError:
+        return [""]  # no kind could run, and the check of the whole plan says why
+    for linear in spectra:
+        try:
+            ranking_for(linear, mocks["box_size"], mocks["grid"], count, config["bias"])
+            refusals.append("")
+        except InputError as error:
+            refusals.append(str(error))
+    return refusals

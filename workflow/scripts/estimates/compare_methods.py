@@ -1,0 +1,83 @@
+"""The same boxes by the paper's method and by acoustic functions with evolution, and their α."""
+
+from typing import Any
+
+import numpy as np
+
+from common.model import configured_basis
+from common.step import Step, note, run
+from estimates.add_covariance import with_errors
+from estimates.estimate_boxes import estimate
+from nobinxi.bases.basis import Basis
+from nobinxi.distance.scale_fit import fit_scale
+from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.estimates.covariance import hartlap_factor
+from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.estimates.estimate import Estimate
+from nobinxi.support import checks
+from nobinxi.support.arrays import Vector
+from nobinxi.support.errors import InputError, NoLinearPointError
+from nobinxi.theory.evolution import Evolution
+from nobinxi.theory.power import PowerSpectrum
+
+
+def main(step: Step) -> None:
+    """A range, bias or spectrum that one method cannot take stops nothing else."""
+    settings, linear = step.settings, PowerSpectrum.load(step.file("linear"))
+    theory = Estimate.load(step.file("theory"))
+    r = np.linspace(theory.basis.r_min, theory.basis.r_max, 241)
+    found: dict[str, Any] = {"r": r, "linear": theory.xi(r), "why_not": {}}
+
+    def mean_in(basis: Basis) -> Estimate:
+        boxes = Ensemble.of(estimate(path, basis) for path in step.files["moments"])
+        return with_errors(boxes, step).mean()
+
+    def method(name: str) -> dict[str, Any]:
+        measured = mean_in(configured_basis(settings["bases"][name], linear)[0])
+        return compared(measured, r, found["linear"], settings["window"])
+
+    def scale(_: str) -> dict[str, Any]:
+        evolution = Evolution(linear, **settings["bases"]["acoustic"]["evolution"])
+        span = settings["alpha_range"]
+        return fit_scale(mean_in(wide_basis(*span)), evolution).to_dict() | {"range": span}
+
+    for name, compute in [("laguerre", method), ("acoustic", method), ("scale", scale)]:
+        try:
+            found[name] = compute(name)
+        except InputError as error:
+            found[name], found["why_not"][name] = None, str(error)
+            note(f"figure 5 has no {name}: {error}")
+    step.save_json(found)
+
+
+def compared(measured: Estimate, r: Vector, linear: Vector, window: Any) -> dict[str, Any]:
+    def point(curve: Estimate) -> dict[str, float | None] | None:
+        try:
+            return curve.linear_point(window).to_dict()
+        except NoLinearPointError:
+            return None
+
+    after = measured.reconstruct()
+    return {
+        "size": measured.basis.size,
+        "xi": after.xi(r),
+        "error": after.error(r),
+        "before": point(measured),
+        "after": point(after),
+        "chi2": chi2_from(after, r, linear),
+    }
+
+
+def chi2_from(curve: Estimate, r: Vector, target: Vector) -> float | None:
+    """Of the coefficients, against those that describe the target best."""
+    best = np.linalg.lstsq(curve.basis.orthonormal(r) * r[:, None], target * r)[0]
+    try:
+        factor = checks.cholesky(curve.required_covariance(), "the covariance")
+        whitened = np.linalg.solve(factor, curve.amplitudes - best)
+        return float(whitened @ whitened * hartlap_factor(curve.samples, len(best)))
+    except InputError:  # the scatter of too few boxes
+        return None
+
+
+if __name__ == "__main__":
+    run(main)

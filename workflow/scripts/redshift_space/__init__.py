@@ -1,0 +1,1 @@
+"""Multipoles, and the distances along and across the line of sight."""
