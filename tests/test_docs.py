@@ -2,6 +2,7 @@ import operator
 import os
 import pkgutil
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +12,7 @@ import yaml
 
 import nobinxi as nx
 from project import ROOT
+from records.tutorial_output import outputs
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
@@ -19,13 +21,18 @@ def blocks(page, language):
     return "\n".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
 
 
-def test_the_tutorial_and_the_readme_run(tmp_path):
-    path = f"{Path(sys.executable).parent}{os.pathsep}{os.environ['PATH']}"
-    options = {"cwd": tmp_path, "env": os.environ | {"PATH": path}, "text": True}
-    printed = subprocess.check_output(["bash", "-ec", blocks("docs/tutorial.md", "sh")], **options)
-    assert len(re.findall(r"Reconstructed:  r_LP = \d+\.\d\d \+- ", printed)) == 3
-    code = blocks("docs/tutorial.md", "python") + blocks("README.md", "python")
-    assert " ± " in subprocess.check_output([sys.executable, "-c", code], **options)
+def test_the_manuals_examples_run_and_print_what_it_shows(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    printed = "\n".join(outputs(ROOT / "docs/tutorial.md", tmp_path))
+    shown, number = blocks("docs/tutorial.md", "text"), r"[-+]?\d+\.\d+"
+    assert re.sub(number, "", printed).split() == re.sub(number, "", shown).split()
+    found, expected = (list(map(float, re.findall(number, text))) for text in (printed, shown))
+    assert found == pytest.approx(expected, rel=2e-3, abs=0.11)
+
+    shutil.copy(tmp_path / "halos1.csv", tmp_path / "halos.csv")
+    pages = "docs/tutorial.md", "README.md", "docs/redshift-space.md"
+    code = "".join(blocks(page, "python") for page in pages)
+    assert " ± " in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: str(page.relative_to(ROOT)))

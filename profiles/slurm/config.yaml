@@ -24,10 +24,9 @@ groups:
   count_multipoles: moved
   multipole_power: moved
   validation_box: validation
-  moved_validation_box: validation
   survey_box: survey
 group-components:
   boxes: 10
   moved: 10
-  validation: 20
+  validation: 10
   survey: 10

@@ -4,6 +4,7 @@ from snakemake.utils import update_config
 
 from common import configuration
 from common.locations import Locations, expand_ranges
+from common.mock_kinds import moving_kind, with_reachable_kind
 from common.preflight import check_plan
 from project import ROOT
 
@@ -58,12 +59,48 @@ def test_numbers_that_arrive_as_text():
         ({"pairs": {"degree": 2}}, "needs pairs.degree"),
         ({"basis": {"smearing": "evolution"}, "bias": 12}, "bias must be from"),
         ({"mocks": {"number_density": 1}}, "tracers"),
+        ({"pairs": {"alpha_range": [70, 150]}}, "must hold pairs.r_min"),
+        ({"pairs": {"method": "mesh", "bins": 60}}, "a mesh cannot resolve bins"),
+        ({"pairs": {"method": "mesh", "shards": 2}}, "not counted in shards"),
+        ({"catalogs": "control", "mocks": {"growth_rate": "auto"}}, "do not move"),
+        ({"redshift_space": {"multipoles": [0, 1, 2]}}, "redshift_space.multipoles"),
+        ({"redshift_space": {"line_of_sight": "x"}}, "moved along z"),
     ],
 )
 def test_mistakes_are_named(changes, cause):
     with pytest.raises(configuration.ConfigError, match=cause):
         Locations(config := merged(changes))
         check_plan(config)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"bias": 3.2}, {"mocks": {"grid": 64}}, {"mocks": {"number_density": 1e-3}}]
+)
+def test_a_config_that_peaks_cannot_serve_gets_halos_unless_it_names_them(changes, capsys):
+    assert with_reachable_kind(merged(changes), changes)["catalogs"] == "halos"
+    assert "using catalogs: halos, since peaks" in capsys.readouterr().err
+    assert moving_kind(merged(changes | {"catalogs": "control"})) == "halos"
+    with pytest.raises(configuration.ConfigError, match=r"peaks .* from .* to"):
+        with_reachable_kind(merged(changes), {"catalogs": "peaks"})
+
+
+def test_peaks_are_kept_where_they_serve():
+    assert with_reachable_kind(merged({"bias": 2}), {})["catalogs"] == "peaks"
+    assert with_reachable_kind(merged({"mocks": {"smoothing": 3}}), {})["catalogs"] == "halos"
+
+
+@pytest.mark.parametrize(
+    "basis",
+    [
+        {"size": 16},
+        {"kind": "polynomial", "size": 16},
+        {"smearing": "evolution"},
+        {"kind": "acoustic", "size": 8},
+    ],
+)
+def test_the_usual_degree_serves_other_smooth_bases(basis):
+    check_plan(config := merged({"basis": basis}))
+    assert config["pairs"]["degree"] == merged({})["pairs"]["degree"]
 
 
 def test_ranges():

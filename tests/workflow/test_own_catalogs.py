@@ -1,5 +1,6 @@
 import hashlib
 import io
+import json
 
 import numpy as np
 import pytest
@@ -31,7 +32,7 @@ def test_one_real_box_reaches_figure_3_and_figure_4_stops_nothing(project, refer
     assert "note: figure 4: draws of 3 boxes need" in project.run(
         *own(project, files, basis={"smearing": 6.49})
     )
-    assert len(list(project.result("own/figures").glob("*.png"))) == 4
+    assert len(list(project.result("own/figures").glob("*.png"))) == 5
     assert not (project.folder / "hit").exists()
     for name, xi in [("estimates", 0.0118644359), ("reconstructions", 0.0045386295)]:
         assert nx.load(project.result(f"own/{name}/unbinned.h5")).mean().xi(90) == pytest.approx(
@@ -75,7 +76,11 @@ def test_a_weighted_cross_survey_on_the_sky(project, rng):
         "pairs": {"bins": 10},
         "basis": {"kind": "bspline", "size": 6},
     }
-    project.run(*own(project, files, **changes), "table")
+    project.run(*own(project, files, **changes), "table", "redshift_space")
+    assert (
+        nx.load(project.result("own/redshift_space/moments/box0.h5")).data_data.line_of_sight
+        == "midpoint"
+    )
     found = nx.load(project.result("own/estimates/unbinned.h5"))[0]
     a, b, r = (nx.read_catalog(project.folder / name, **read) for name in "abr")
     expected = nx.measure(a, found.basis, other=b, randoms=r, jackknife=16)
@@ -98,6 +103,32 @@ def test_acoustic_functions_with_evolution(project, box):
     expected = nx.measure(box, nx.Acoustic(6, 60, 120, evolution, constant=True)).reconstruct()
     found = nx.load(project.result("own/reconstructions/unbinned.h5"))[0]
     assert found.xi(90) == pytest.approx(expected.xi(90), abs=1e-8)
+
+
+def test_velocities_a_mesh_and_a_wider_range_for_alpha(project, rng):
+    rows = np.hstack([rng.uniform(0, 320, (3000, 3)), rng.normal(0, 400, (3000, 3))])
+    np.savetxt(project.folder / "a.txt", rows, header="x y z vx vy vz")
+    read = {"box_size": 320, "add_velocities": "x", "redshift": 0.5, "omega_m": 0.3}
+    pairs = {"method": "mesh", "alpha_range": [50, 150]}
+    project.run(
+        *own(project, {"paths": ["a.txt"], "read": read}, pairs=pairs), "figure5", "redshift_space"
+    )
+    catalog = nx.read_catalog(project.folder / "a.txt", **read)
+    found = nx.load(project.result("own/redshift_space/multipoles.h5"))
+    expected = nx.measure(catalog, found.basis, multipoles=(0, 2, 4), method="mesh")
+    np.testing.assert_allclose(found.xi(90), expected.xi(90), atol=1e-7)
+    assert nx.load(project.result("own/moments/box0.h5")).method == "mesh"
+    assert json.loads(project.result("own/distance.json").read_text())["scale"]["range"] == [
+        50,
+        150,
+    ]
+
+
+def test_a_range_that_misses_the_feature_stops_no_figure(project, box):
+    np.save(project.folder / "a.npy", box.positions)
+    changes = {"pairs": {"r_min": 30, "r_max": 75}, "linear_point": {"window": [35, 70]}}
+    config = own(project, {"paths": ["a.npy"], "read": {"box_size": 300}}, **changes)
+    assert "figure 5 has no acoustic" in project.run(*config, "figure5")
 
 
 def test_users_text_stays_text_and_a_wrong_bias_is_told(project, linear):

@@ -4,14 +4,16 @@ import json
 import re
 import shutil
 
+import numpy as np
 import pytest
 
 import nobinxi as nx
+from estimates.draw_boxes import linear_points
 from project import ROOT, Project
 
 pytestmark = pytest.mark.xdist_group("smoke")
 SMOKE = ["--configfile", "config/smoke.yaml", "--"]
-FIGURES = {"figure1", "figure2", "figure3", "figure4"}
+FIGURES = {"figure1", "figure2", "figure3", "figure4", "figure5"}
 
 
 @pytest.fixture(scope="module")
@@ -23,7 +25,7 @@ def project(tmp_path_factory):
 
 
 def test_the_figures_and_the_table(project):
-    assert len(list(project.result("smoke/figures").glob("fig[1-4]_*.p[nd][gf]"))) == 8
+    assert len(list(project.result("smoke/figures").glob("fig[1-5]_*.p[nd][gf]"))) == 10
     assert not (project.directory / "figures").exists()
     table = json.loads(project.result("smoke/linear_point.json").read_text())
     assert table["linear_theory"]["value"] == pytest.approx(92.97, abs=0.02)
@@ -44,6 +46,28 @@ def test_results_are_the_librarys_and_say_what_made_them(project):
     assert str(project.directory.parent) not in json.dumps(record)
 
 
+def test_figure_5_and_the_draws_are_the_librarys(project):
+    linear = nx.load(project.result("smoke/linear_power.h5"))
+    boxes = [nx.load(project.result(f"smoke/catalogs/box{n}.h5")) for n in range(4)]
+    assert boxes[0].provenance["mock"]["kind"] == "peaks"
+    evolution, power = nx.Evolution(linear, 2.6), linear.scaled(bias=2.6, damping=linear.smearing())
+    basis = nx.Acoustic(6, 60, 120, evolution)
+    mean = nx.average(nx.measure(box, basis, power=power) for box in boxes)
+    found = json.loads(project.result("smoke/distance.json").read_text())
+    np.testing.assert_allclose(
+        found["acoustic"]["xi"], mean.reconstruct().xi(found["r"]), atol=1e-8
+    )
+    gap = mean.coefficients - nx.project_function(evolution.xi, basis).coefficients
+    assert found["acoustic"]["chi2"] == pytest.approx(gap @ np.linalg.solve(mean.covariance, gap))
+
+    ensemble, groups = (
+        nx.load(project.result("smoke/reconstructions/unbinned.h5")),
+        [[0, 1], [2, 3]],
+    )
+    scanned = linear_points(ensemble, np.array(groups), [70, 110])
+    np.testing.assert_allclose(scanned, ensemble.linear_points(groups, (70, 110)), atol=1e-4)
+
+
 def test_a_second_run_does_nothing_and_a_deleted_figure_only_itself(project):
     assert project.planned(*SMOKE) == set()
     project.result("smoke/figures/fig3_reconstruction.png").unlink()
@@ -53,7 +77,7 @@ def test_a_second_run_does_nothing_and_a_deleted_figure_only_itself(project):
 
 def test_another_basis_recounts_no_pairs(project):
     planned = project.planned("--config", "name=smoke", "basis={size: 8, smearing: 4.6}", *SMOKE)
-    after_counting = {"estimate", "covariance", "fit", "reconstruct", "draws"}
+    after_counting = {"estimate", "covariance", "fit", "reconstruct", "draws", "compare_methods"}
     assert planned == after_counting | {"table", "table_page"} | FIGURES - {"figure1"}
 
 
@@ -77,12 +101,17 @@ def test_verify_passes_on_its_own_record_and_fails_on_the_papers(project):
     assert "Reproduced: all" in project.run(*SMOKE, "verify")
 
 
-def test_validation_survey_and_report(project):
-    project.run(*SMOKE, "validation", "survey")
+def test_validation_survey_redshift_space_and_report(project):
+    project.run(*SMOKE, "validation", "survey", "redshift_space")
     claims = project.result("smoke/validation/claims.md").read_text()
-    assert len(re.findall(r"\*\*(holds|holds with a caveat|does not hold)\*\*", claims)) == 12
-    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 10
+    assert len(re.findall(r"\*\*(Holds|Holds only if|Does not hold)\*\*", claims)) == 16
+    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 12
+    poles = nx.load(project.result("smoke/redshift_space/multipoles.h5"))
+    assert poles.multipoles == (0, 2, 4) and poles[2].xi(60) < -3 * poles[2].error(60)
     assert "jackknife" in project.result("smoke/survey/survey.md").read_text()
     project.run("--report", "report.html", *SMOKE)
     page = (project.directory / "report.html").read_text()
-    assert all(text in page for text in ("fig4_linear_point", "linear_point.html", "claims.html"))
+    assert all(
+        text in page
+        for text in ("fig4_linear_point", "linear_point.html", "claims.html", "scales.html")
+    )

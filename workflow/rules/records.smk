@@ -58,6 +58,26 @@ rule theory_tables:
 
 if NAME == configuration.PAPER:
 
+    rule tutorial_output:
+        """Publishing rewrites the page, so this runs afresh each time."""
+        input:
+            page=str(Path(workflow.basedir, "docs", "tutorial.md")),
+        output:
+            [f"{OUT}/tutorial_{number}.md" for number in (1, 2, 3)],
+        params:
+            settings=settings("records.tutorial_output"),
+        log:
+            f"{LOGS}/tutorial_output.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=growing(mock_memory),
+            runtime=growing(5),
+        shell:
+            "python -m records.tutorial_output {params.settings:q} --page {input.page:q}"
+            " --out {output:q} 2> {log:q}"
+
     rule publish:
         """For maintainers: renew the docs' tables and figures, and the record."""
         input:
@@ -67,6 +87,7 @@ if NAME == configuration.PAPER:
                 *rules.claims_table.output,
                 f"{OUT}/survey/survey.md",
                 f"{MOVED}/scales.md",
+                *rules.tutorial_output.output,
             ],
             numbers=f"{OUT}/numbers.json",
         localrule: True

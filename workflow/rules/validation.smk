@@ -1,8 +1,8 @@
 VALIDATION = CONFIG["validation"]
 VALIDATED = [MOVING, "control"]
-VALIDATION_BOXES = [
-    f"{name}{box}" for name in [*VALIDATED, f"moved_{MOVING}"] for box in range(VALIDATION["boxes"])
-]
+SETS = {kind: (kind, 0) for kind in VALIDATED} | {f"moved_{MOVING}": (MOVING, MOVED_RATE)}
+VALIDATION_BOXES = [f"{name}{box}" for name in SETS for box in range(VALIDATION["boxes"])]
+ALPHA_RANGE = [50, min(150, MOCKS["box_size"] / 2)]
 CLAIMS, FIRST_PAST_THE_PAPER = 12, 9
 
 
@@ -13,35 +13,31 @@ rule validation:
 
 
 rule validation_box:
-    """The catalog is dropped as soon as it is counted, and never reaches the disk."""
+    """One box of each set. A catalog is dropped once counted, and never reaches the disk."""
     input:
         linear=LINEAR,
     output:
-        f"{OUT}/validation/moments/{{kind}}{{box}}.h5",
-        f"{OUT}/validation/power/{{kind}}{{box}}.h5",
+        [f"{OUT}/validation/{part}/{name}{{box}}.h5" for name in SETS for part in ("moments", "power")],
     params:
-        settings=lambda wildcards: validation_settings(wildcards, 0),
+        settings=lambda wildcards: settings(
+            "validation.validation_box",
+            mocks=[mock_recipe(kind, VALIDATION["seed"], wildcards.box, f) for kind, f in SETS.values()],
+            range=RANGE,
+            bins=PAIRS["bins"],
+            ranges=VALIDATION["ranges"],
+            alpha_range=ALPHA_RANGE,
+        ),
     log:
-        f"{LOGS}/validation/{{kind}}{{box}}.log",
+        f"{LOGS}/validation/box{{box}}.log",
     conda:
         ENVIRONMENT
     threads: 1
     resources:
         mem_mb=growing(mock_memory),
-        runtime=growing(mock_minutes),
+        runtime=growing(lambda wildcards: 3 * mock_minutes(wildcards)),
     shell:
         "python -m validation.validation_box {params.settings:q} --linear {input.linear:q}"
         " --out {output:q} 2> {log:q}"
-
-
-use rule validation_box as moved_validation_box with:
-    output:
-        f"{OUT}/validation/moments/moved_{{kind}}{{box}}.h5",
-        f"{OUT}/validation/power/moved_{{kind}}{{box}}.h5",
-    params:
-        settings=lambda wildcards: validation_settings(wildcards, MOVED_RATE),
-    log:
-        f"{LOGS}/validation/moved_{{kind}}{{box}}.log",
 
 
 rule claim:

@@ -67,5 +67,4 @@ wildcard_constraints:
     box=r"\d+",
     shard=r"\d+",
     role="box|other|randoms|other_randoms",
-    kind="peaks|halos|control",
     route="binned|unbinned|fitted",

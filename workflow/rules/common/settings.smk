@@ -43,17 +43,6 @@ def counting_randoms(wildcards):
     return counting(wildcards, **RANDOM_PAIRS)
 
 
-def validation_settings(wildcards, rate):
-    return settings(
-        "validation.validation_box",
-        mock=mock_recipe(wildcards.kind, CONFIG["validation"]["seed"], wildcards.box, rate),
-        range=RANGE,
-        bins=PAIRS["bins"],
-        ranges=CONFIG["validation"]["ranges"],
-        alpha_range=ALPHA_RANGE,
-    )
-
-
 def box_axis(moved):
     """The line of sight of boxes that are in redshift space."""
     named = CONFIG["redshift_space"]["line_of_sight"]
@@ -66,5 +55,4 @@ RANDOM_PAIRS = {
     "jackknife": CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None,
 }
 ERRORS = {"source": SOURCE, "bias": CONFIG["bias"], "growth_rate": evolution(CONFIG)["growth_rate"]}
-ALPHA_RANGE = [50, min(150, MOCKS["box_size"] / 2)]
 MOVED_RATE = MOCKS["growth_rate"] or "auto"

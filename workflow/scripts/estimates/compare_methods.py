@@ -14,6 +14,7 @@ from nobinxi.distance.wide_basis import wide_basis
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.projection import project_function
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, NoLinearPointError
@@ -33,8 +34,10 @@ def main(step: Step) -> None:
         return with_errors(boxes, step).mean()
 
     def method(name: str) -> dict[str, Any]:
-        measured = mean_in(configured_basis(settings["bases"][name], linear)[0])
-        return compared(measured, r, found["linear"], settings["window"])
+        basis, width = configured_basis(settings["bases"][name], linear)
+        smeared = linear.scaled(bias=settings["bias"], damping=width or 0)
+        evolved = basis.evolution.xi if basis.evolution else smeared.correlation
+        return compared(mean_in(basis), project_function(evolved, basis), r, settings["window"])
 
     def scale(_: str) -> dict[str, Any]:
         evolution = Evolution(linear, **settings["bases"]["acoustic"]["evolution"])
@@ -50,7 +53,7 @@ def main(step: Step) -> None:
     step.save_json(found)
 
 
-def compared(measured: Estimate, r: Vector, linear: Vector, window: Any) -> dict[str, Any]:
+def compared(measured: Estimate, theory: Estimate, r: Vector, window: Any) -> dict[str, Any]:
     def point(curve: Estimate) -> dict[str, float | None] | None:
         try:
             return curve.linear_point(window).to_dict()
@@ -64,17 +67,17 @@ def compared(measured: Estimate, r: Vector, linear: Vector, window: Any) -> dict
         "error": after.error(r),
         "before": point(measured),
         "after": point(after),
-        "chi2": chi2_from(after, r, linear),
+        "chi2": chi2_from(measured, theory),
     }
 
 
-def chi2_from(curve: Estimate, r: Vector, target: Vector) -> float | None:
-    """Of the coefficients, against those that describe the target best."""
-    best = np.linalg.lstsq(curve.basis.orthonormal(r) * r[:, None], target * r)[0]
+def chi2_from(curve: Estimate, theory: Estimate) -> float | None:
+    """Of the coefficients, which reconstruction keeps, against those that linear theory has if it
+    evolves as the method assumes."""
     try:
         factor = checks.cholesky(curve.required_covariance(), "the covariance")
-        whitened = np.linalg.solve(factor, curve.amplitudes - best)
-        return float(whitened @ whitened * hartlap_factor(curve.samples, len(best)))
+        whitened = np.linalg.solve(factor, curve.amplitudes - theory.amplitudes)
+        return float(whitened @ whitened * hartlap_factor(curve.samples, len(whitened)))
     except InputError:  # the scatter of too few boxes
         return None
 

@@ -1,5 +1,7 @@
 """r_LP of the mean of a few boxes, drawn again and again without replacement."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from common.step import Step, note, run
@@ -28,7 +30,7 @@ def main(step: Step) -> None:
     step.save_json({"draws": drawn, "skipped": skipped, "box_volume": volume})
 
 
-def linear_points(ensemble: Ensemble, groups: Integers, window: list[float]) -> Vector:
+def linear_points(ensemble: Ensemble, groups: Integers, window: Sequence[float]) -> Vector:
     """`Ensemble.linear_points` for all groups at once, to 1e-4 Mpc/h."""
     basis = ensemble.basis
     r = np.linspace(max(window[0], basis.r_min), min(window[1], basis.r_max), 1025)

@@ -45,7 +45,7 @@ def draw_curves(curves: Axes, residuals: Axes, found: dict[str, Any]) -> None:
     curves.plot(r, r**2 * linear, "k--", label=r"linear theory, $b^2\xi_\mathrm{Lin}$")
     residuals.axhline(0, color="k", linestyle="--", linewidth=0.8)
     low, high = curves.get_ylim()
-    curves.set(ylabel=rf"$r^2\xi$ {style.AREA}", ylim=(low, high + 0.3 * (high - low)))
+    curves.set(ylabel=rf"$r^2\xi$ {style.AREA}", ylim=(low, high + 0.36 * (high - low)))
     curves.legend(loc="upper right")
     curves.tick_params(labelbottom=False)
     residuals.sharex(curves)

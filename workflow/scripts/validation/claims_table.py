@@ -78,7 +78,7 @@ def figure_claims(step: Step) -> list[Claim]:
             verdict(
                 distances[1] < distances[0],
                 abs(end.value - linear) < end.error,
-                "only the shape is meant",
+                "r_LP is set aside",
             ),
             "Holds if the curve moves closer and r_LP ends within 1σ; fails if it moves away.",
         ),
@@ -89,7 +89,7 @@ def figure_claims(step: Step) -> list[Claim]:
             verdict(
                 narrower,
                 narrower and abs(spreads[-1].value - linear) < spreads[-1].error / 2,
-                "only the width is meant",
+                "the centre is set aside",
             ),
             "Holds if the larger draws are narrower, and centred to half their width; fails if "
             "they are not narrower.",

@@ -1,12 +1,17 @@
-"""One box of the validation: made, counted and forgotten."""
+"""One box of each of the validation's sets: made, counted and forgotten."""
+
+from typing import Any
 
 import numpy as np
 
 from common.step import Step, run
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.measured_power import measure_power
 from nobinxi.counts.box import count_pairs
+from nobinxi.counts.moments import PairMoments
 from nobinxi.mocks.boxes import make_mock
 from nobinxi.numerics.quadrature import refined
+from nobinxi.support.stored import Stored
 from nobinxi.theory.power import PowerSpectrum
 
 FINEST_BINS = 240
@@ -14,18 +19,27 @@ DEGREE = 11
 
 
 def main(step: Step) -> None:
-    settings = step.settings
-    catalog = make_mock(PowerSpectrum.load(step.file("linear")), **settings["mock"])
+    linear = PowerSpectrum.load(step.file("linear"))
+    results: list[Stored] = []
+    for recipe in step.settings["mocks"]:
+        catalog = make_mock(linear, **recipe)
+        count = in_redshift_space if recipe["growth_rate"] else in_real_space
+        results += [count(catalog, step.settings, step.threads), measure_power(catalog)]
+    step.save(*results)
+
+
+def in_real_space(catalog: Catalog, settings: dict[str, Any], threads: int) -> PairMoments:
+    """The paper's claims take narrow bins, and several ranges."""
     low, high = settings["range"]
-    if settings["mock"]["growth_rate"]:
-        marks, multipoles = np.unique([low, high, *settings["alpha_range"]]), (0, 2, 4)
-    else:
-        grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
-        marks = np.unique(np.concatenate([*grids, *settings["ranges"], settings["alpha_range"]]))
-        multipoles = None
+    grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
+    marks = np.unique(np.concatenate([*grids, *settings["ranges"], settings["alpha_range"]]))
     edges = np.unique(refined(marks, (high - low) / 30).round(12))
-    moments = count_pairs(catalog, edges, DEGREE, multipoles=multipoles, threads=step.threads)
-    step.save(moments, measure_power(catalog))
+    return count_pairs(catalog, edges, DEGREE, threads=threads)
+
+
+def in_redshift_space(catalog: Catalog, settings: dict[str, Any], threads: int) -> PairMoments:
+    edges = refined(np.unique([*settings["range"], *settings["alpha_range"]]).astype(float), 10)
+    return count_pairs(catalog, edges, 15, multipoles=(0, 2, 4), threads=threads)
 
 
 if __name__ == "__main__":

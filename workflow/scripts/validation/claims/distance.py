@@ -102,7 +102,7 @@ def volume_narrows(suite: Suite) -> Claim:
         verdict(
             (np.diff([w.value for w in widths]) < 0).all(),
             abs(offset.value) < 2 * offset.error,
-            "only the width is meant",
+            "the centre is set aside",
         ),
         "Holds if the width falls at each step and the last centre is within 2σ of linear theory; "
         "fails if the width does not fall.",

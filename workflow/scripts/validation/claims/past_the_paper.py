@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from common import writing
+from estimates.draw_boxes import linear_points
 from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import Basis
 from nobinxi.distance.bias import fit_bias
@@ -104,7 +105,7 @@ def _scatters(suite: Suite, space: Space) -> list[Measured]:
 
     def statistic(pool: Integers) -> list[float]:
         groups = suite.draws(suite.group, pool)
-        paper, new = (width_of(e.linear_points(groups, suite.window)) for e in ensembles)
+        paper, new = (width_of(linear_points(e, groups, suite.window)) for e in ensembles)
         return [paper, new, new / paper if paper else math.nan]
 
     wide = _with_own_errors(suite, space, space.wide)
@@ -188,7 +189,7 @@ def multipoles_hold(suite: Suite) -> Claim:
         verdict(
             abs(chi2["measured"].value - 1) < 0.15,
             abs(ratio.value - 1) < 2 * ratio.error,
-            "only the covariance is meant",
+            "α_AP is set aside",
         ),
         "Holds if χ²/dof is within 0.15 of 1 and α_AP within two errors of 1; fails on the first.",
     )

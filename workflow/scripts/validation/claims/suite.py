@@ -16,6 +16,7 @@ from nobinxi.bases.polynomials import Laguerre
 from nobinxi.counts.moments import PairMoments
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.estimates.linear_point import find_linear_point
 from nobinxi.estimates.projection import project, project_function
 from nobinxi.support.arrays import Integers, Vector
 from nobinxi.support.errors import NoLinearPointError
@@ -117,7 +118,9 @@ class Suite:
 
 def point_of(estimate: Estimate, window: tuple[float, float]) -> Measured:
     try:
-        point = estimate.linear_point(window)
+        point = find_linear_point(
+            estimate.basis, estimate.amplitudes, estimate.amplitude_covariance, window
+        )
     except NoLinearPointError:
         return Measured(math.nan)
     return Measured(point.value, math.nan if point.error is None else point.error)

@@ -1,0 +1,42 @@
+"""What the benchmarks share: the paper's box, and a fair race."""
+
+import time
+
+import numpy as np
+
+import nobinxi as nx
+
+EDGES = np.linspace(60, 120, 21)
+SIDE, DENSITY = 1100, 8.6e-5
+LAGUERRE, TOPHAT = nx.Laguerre(10, 60, 120, 6.49), nx.Tophat(EDGES)
+
+
+def paper_box(times=1, **options):
+    return nx.make_mock(nx.planck_power(0.5), seed=1, number_density=times * DENSITY, **options)
+
+
+def race(contenders, rounds):
+    """Each one's median time. They take turns, so that a busy spell slows them all alike."""
+    times = {name: [] for name in contenders}
+    for _ in range(rounds):
+        for name, contender in contenders.items():
+            # The idle OpenMP or BLAS threads of the one before would spin on a core meanwhile.
+            if times[name] and times[name][-1] < 1:
+                contender()
+            start = time.perf_counter()
+            contender()
+            times[name].append(time.perf_counter() - start)
+    return {name: float(np.median(values)) for name, values in times.items()}
+
+
+def ours(catalog, basis, threads, **options):
+    return lambda: nx.measure(catalog, basis, threads=threads, progress=False, **options)
+
+
+def warm_race(contenders, rounds):
+    race(contenders, 1)
+    return race(contenders, rounds)
+
+
+def show(name, mine, other, against):
+    print(f"| {name} | {mine:.3g} s | {against}: {other:.3g} s | {other / mine:.2f}× |", flush=True)
