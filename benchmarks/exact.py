@@ -50,7 +50,7 @@ def multipoles(threads, _quick):
             peers.binned_on_the_sky(seen, threads),
         ),
     ]:
-        found = warm_race({"mine": mine, "theirs": peers.at_its_best(theirs, 2)}, 9)
+        found = warm_race({"mine": mine, "theirs": peers.at_its_best(theirs, 2)}, 15)
         show(f"Three multipoles {name}", found["mine"], found["theirs"], f"Corrfunc `{peer}`")
 
 

@@ -1,5 +1,6 @@
 """What the benchmarks share: the paper's box, and a fair race."""
 
+import random
 import time
 
 import numpy as np
@@ -16,10 +17,11 @@ def paper_box(times=1, **options):
 
 
 def race(contenders, rounds):
-    """Each one's median time. They take turns, so that a busy spell slows them all alike."""
+    """Each one's median time. They take turns, in shuffled order, so that none is favoured."""
     times = {name: [] for name in contenders}
+    rng = random.Random(0)
     for _ in range(rounds):
-        for name, contender in contenders.items():
+        for name, contender in rng.sample(list(contenders.items()), len(contenders)):
             # The idle OpenMP or BLAS threads of the one before would spin on a core meanwhile.
             if times[name] and times[name][-1] < 1:
                 contender()

@@ -27,6 +27,8 @@ def test_moments_equal_brute_force(seed):
     weights = rng.uniform(0.1, 3, len(first)) if seed % 5 < 2 else None
     edges = np.linspace(rng.choice([0, 20]), 60, rng.choice([2, 3, 8, 50]))
     degree, highest = int(rng.choice([0, 3, 12])), int(rng.choice([2, 4, 16]))
+    if seed % 8 >= 4:  # the usual three on one interval have a loop of their own
+        edges, degree, highest = np.array([20.0, 60]), int(rng.integers(1, 13)), 4
     found = nx.count_pairs(
         nx.Catalog(first, box, weights), edges, degree, multipoles=[highest], line_of_sight=sight,
         other=None if second is None else nx.Catalog(second, box),

@@ -1,3 +1,4 @@
+from nobinxi.pairs.simd import INSTRUCTIONS
 import os
 import platform
 import shutil
@@ -29,6 +30,8 @@ def python(code, **environment):
 def test_the_kernel_is_right_on_other_cpus(instructions, cpu, features):
     if instructions == "avx2" and (platform.machine() != "x86_64" or "avx2" not in cpu_features()):
         pytest.skip("this CPU cannot run AVX2")
+    if instructions == INSTRUCTIONS:
+        pytest.skip("the other tests run on these instructions already")
     code = (
         f"from nobinxi.pairs import simd; assert simd.INSTRUCTIONS == {instructions!r};"
         f"import pytest; pytest.main(['-q', {str(Path(__file__).with_name('test_kernel.py'))!r}])"
@@ -55,7 +58,7 @@ def test_the_cache_is_used_and_follows_an_edit_in_another_file(copy):
     log = python(COUNT, NUMBA_DEBUG_CACHE="1", **where)
     assert "data loaded" in log and "data saved" not in log
     tally = copy / "pairs/tally.py"
-    tally.write_text(tally.read_text().replace("counts[0] += count", "counts[0] += 5 * count"))
+    tally.write_text(tally.read_text().replace("counts[first] += end - start", "counts[first] += 5"))
     assert python(COUNT, **where) == "5\n"
 
 

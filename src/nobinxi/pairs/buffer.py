@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from nobinxi.pairs.chebyshev import add_three_multipoles
 from nobinxi.pairs.compiling import helper, inlined, signed
 from nobinxi.pairs.grid import Grid
 from nobinxi.pairs.simd import LANES, STEP
@@ -65,6 +66,10 @@ def empty_buffer(
 ) -> None:
     count, squares = scratch.filled[0], scratch.squares
     scratch.filled[0] = 0
+    if along is not None:  # noqa: SIM102 (numba drops a branch only in this form)
+        if len(tally.sums) == 3 and len(intervals.edges) == 2 and intervals.over_r:
+            _add_usual_multipoles(weights, along, outer, count, intervals, tally, scratch)
+            return
     if weights is None:
         add_pairs(squares, None, count, intervals, layer_of(tally, signed(0)))
     else:
@@ -80,6 +85,28 @@ def empty_buffer(
             _next_legendre(2 * layer - 2, along, latest, before, count)
             latest, before = before, latest
             add_pairs(squares, latest, count, intervals, layer_of(tally, layer))
+
+
+@inlined
+def _add_usual_multipoles(
+    weights: Vector | None,
+    along: Vector,
+    outer: Vector | None,
+    count: int,
+    intervals: Intervals,
+    tally: Tally,
+    scratch: Scratch,
+) -> None:
+    """ℓ = 0, 2 and 4 on one interval."""
+    squares, low, high = scratch.squares, intervals.edges[0], intervals.edges[1]
+    for layer in range(3):
+        tally.counts[layer, 0] += count
+    if outer is not None:
+        _square_cosines(squares, along, outer, count)
+    if weights is None:
+        add_three_multipoles(squares, None, along, outer, count, low, high, tally.sums)
+    else:
+        add_three_multipoles(squares, scratch.products, along, outer, count, low, high, tally.sums)
 
 
 @helper

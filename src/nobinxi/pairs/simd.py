@@ -160,6 +160,16 @@ def fold(builder: Any, wide: Any) -> Any:
     return wide
 
 
+@_instruction(_VECTOR, _WIDE, _WIDE, _VECTOR)
+def fold_product(builder: Any, a: Any, b: Any, total: Any) -> Any:
+    """`total` plus the fold of a · b."""
+    for start in range(0, STEP, LANES):
+        lanes = range(start, start + LANES)
+        first, second = (_shuffle(builder, wide, wide, lanes) for wide in (a, b))
+        total = _fused(builder, first, second, total)
+    return total
+
+
 @_instruction(_WIDE, _WIDE)
 def inverse_root(builder: Any, square: Any) -> Any:
     """1/√x, for x > 0."""
