@@ -2,7 +2,8 @@ name: nobinxi
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  # The very newest Python has no wheels of the dependencies yet.
+  - python>=3.11,<3.14
   - pip
   - pip:
       - -e .[workflow]

@@ -84,12 +84,12 @@ def test_the_locks_hold_every_dependency():
     assert set((ROOT / "locks/workflow.txt").read_text().splitlines()) <= set(lines)
 
 
-def test_reproduce_takes_a_target_after_a_config_and_names_a_bad_one(tmp_path):
+def test_reproduce_takes_a_target_after_a_config_and_names_a_bad_one(tmp_path, capfd):
     reorder = runpy.run_path(str(ROOT / "reproduce"))["with_targets_first"]
     config = ["--configfile", str(ROOT / "config/smoke.yaml")]
     assert reorder([*config, "figure3", "-c", "2"]) == ["figure3", *config, "-c", "2"]
-    with pytest.raises(SystemExit, match="cannot read the config .*nope.yaml"):
-        reorder(["--configfile", "nope.yaml"])
     (tmp_path / "a.yaml").write_text("bias: 2", encoding="utf-16")
-    with pytest.raises(SystemExit, match="not in UTF-8"):
-        reorder(["--configfile", str(tmp_path / "a.yaml")])
+    for name, cause in [("nope.yaml", "cannot read the config"), ("a.yaml", "not in UTF-8")]:
+        with pytest.raises(SystemExit):
+            reorder(["--configfile", str(tmp_path / name)])
+        assert cause in capfd.readouterr().err

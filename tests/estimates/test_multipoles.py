@@ -9,6 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import eval_legendre, spherical_jn
 
 import nobinxi as nx
+from nobinxi.mocks.footprint import Footprint
 from nobinxi.numerics.hankel import spherical_bessel
 from oracles import all_cosines, all_pairs, binned
 
@@ -80,6 +81,22 @@ def test_a_survey_solves_for_them_together(rng, basis):
     assert found.covariance.shape == (3 * basis.size,) * 2 and found[4].error(40) > 0
     some = nx.measure(catalog, basis, randoms=randoms, multipoles=(0, 4))
     assert some[4].xi(40) == pytest.approx(found[4].xi(40), abs=1e-9)
+
+
+@pytest.mark.filterwarnings("ignore:.*usually seen from the origin")
+def test_survey_shaped_cuts_recover_their_boxs_quadrupole(rng, linear):
+    box = nx.make_mock(linear, seed=1, box_size=400, grid=96, number_density=4e-4, growth_rate=0.76)
+    shape = {"inner_radius": 0.35, "far_completeness": 0.5, "holes": 40, "hole_radius": 3}
+    footprint, basis = Footprint(radius=400, seed=1, **shape), nx.Tophat([15, 40])
+    options = {"multipoles": ORDERS, "line_of_sight": "z"}
+
+    def cut():
+        seen = footprint.observe((box.positions + rng.random(3) * 400) % 400, rng)
+        return nx.measure(seen, basis, randoms=footprint.randoms(8e-4, rng), **options)
+
+    found = nx.average(cut() for _ in range(20))[2]
+    expected = nx.measure(box, basis, **options)[2].xi(30)
+    assert abs(found.xi(30) - expected) < 3 * found.error(30) < 0.3 * abs(expected)
 
 
 def test_shards_threads_and_files_change_nothing(tmp_path, box, laguerre, damped):

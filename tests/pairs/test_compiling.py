@@ -1,4 +1,3 @@
-from nobinxi.pairs.simd import INSTRUCTIONS
 import os
 import platform
 import shutil
@@ -11,6 +10,7 @@ import pytest
 
 import nobinxi as nx
 from nobinxi.pairs.compiling import cpu_features
+from nobinxi.pairs.simd import INSTRUCTIONS
 
 COUNT = (
     "import nobinxi as nx;"
@@ -58,7 +58,9 @@ def test_the_cache_is_used_and_follows_an_edit_in_another_file(copy):
     log = python(COUNT, NUMBA_DEBUG_CACHE="1", **where)
     assert "data loaded" in log and "data saved" not in log
     tally = copy / "pairs/tally.py"
-    tally.write_text(tally.read_text().replace("counts[first] += end - start", "counts[first] += 5"))
+    tally.write_text(
+        tally.read_text().replace("counts[first] += end - start", "counts[first] += 5")
+    )
     assert python(COUNT, **where) == "5\n"
 
 

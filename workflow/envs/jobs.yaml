@@ -3,7 +3,8 @@
 channels:
   - conda-forge
 dependencies:
-  - python>=3.11
+  # The very newest Python has no wheels of these yet.
+  - python>=3.11,<3.14
   - pip
   - pip:
       - astropy>=6.1

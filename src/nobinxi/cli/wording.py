@@ -36,8 +36,9 @@ def summary(result: Result) -> str:
 
 
 def no_feature(result: Result) -> str:
+    shown = min(result["significance"], 1.9)  # never rounded up to the threshold
     return (
-        f"no acoustic feature was detected ({result['significance']:.1f} sigma, where 2 is "
+        f"no acoustic feature was detected ({shown:.1f} sigma, where 2 is "
         "needed), so any distance below may be noise"
     )
 

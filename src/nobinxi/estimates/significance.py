@@ -96,8 +96,9 @@ def bump_significance(
 def warn_if_undetected(significance: float | None, distance: str) -> bool:
     if significance is None or significance >= DETECTION:
         return False
+    shown = min(significance, DETECTION - 0.1)  # never rounded up to the threshold
     warnings.warn(
-        f"no acoustic feature was detected ({significance:.1f}σ, where {DETECTION:g}σ is needed), "
+        f"no acoustic feature was detected ({shown:.1f}σ, where {DETECTION:g}σ is needed), "
         f"so {distance} may be noise, whatever its error says",
         NoFeatureWarning,
         stacklevel=3,

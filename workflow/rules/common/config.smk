@@ -38,12 +38,13 @@ FIGURES = "figures" if NAME == configuration.PAPER else f"{OUT}/figures"
 ENVIRONMENT = str(Path(workflow.basedir, "workflow", "envs", "jobs.yaml"))
 
 # Jobs use this interpreter and find the scripts, with no activation and from any directory.
-SEARCHED = [("PATH", Path(sys.executable).parent), ("PYTHONPATH", SCRIPTS)]
-if workflow.deployment_settings.deployment_method:
-    SEARCHED.append(("PYTHONPATH", library_root()))
-for variable, folder in SEARCHED:
+for variable, folder in [("PATH", Path(sys.executable).parent), ("PYTHONPATH", SCRIPTS)]:
     os.environ[variable] = os.pathsep.join(filter(None, [str(folder), os.environ.get(variable)]))
 os.environ.update(PYTHONSAFEPATH="1")
+if workflow.deployment_settings.deployment_method:
+    # Snakemake keeps PYTHONPATH from a job in a conda environment, so the job sets it itself.
+    os.environ["NOBINXI_PATH"] = os.pathsep.join(map(str, [SCRIPTS, library_root()]))
+    shell.prefix('set -euo pipefail; export PYTHONPATH="$NOBINXI_PATH"; ')
 # So that glibc reuses a freed mesh's memory, which the system is slow to hand out afresh.
 for variable in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
     os.environ.setdefault(variable, str(2**28))
