@@ -73,12 +73,13 @@ def figure_claims(step: Step) -> list[Claim]:
         ),
         Claim(
             "The reconstruction is closer to linear theory, and has its r_LP.",
-            f"Its rms distance goes from {distances[0]:.2f} to {distances[1]:.2f} thousandths.",
-            f"r_LP goes from {start} to {end}, against {linear:.2f}.",
+            f"It is {distances[1] / distances[0]:.2f} times as far away, and its r_LP is {end}.",
+            f"The rms distance from linear theory, times 1000, goes from {distances[0]:.2f} to "
+            f"{distances[1]:.2f}. r_LP starts at {start}, and linear theory has {linear:.2f}.",
             verdict(
                 distances[1] < distances[0],
                 abs(end.value - linear) < end.error,
-                "r_LP is set aside",
+                "it is judged by the curve, not by r_LP",
             ),
             "Holds if the curve moves closer and r_LP ends within 1σ; fails if it moves away.",
         ),
@@ -89,7 +90,7 @@ def figure_claims(step: Step) -> list[Claim]:
             verdict(
                 narrower,
                 narrower and abs(spreads[-1].value - linear) < spreads[-1].error / 2,
-                "the centre is set aside",
+                "it is judged by the width, not by the centre",
             ),
             "Holds if the larger draws are narrower, and centred to half their width; fails if "
             "they are not narrower.",

@@ -182,14 +182,15 @@ def multipoles_hold(suite: Suite) -> Claim:
     return Claim(
         str(multipoles_hold.__doc__),
         f"χ²/dof is {chi2['measured']}, and α_AP is {ratio:4}.",
-        f"That χ² is of ξ₀, ξ₂ and ξ₄ together, about their mean, with each box's own P_ℓ(k). The "
-        f"model's P_ℓ(k) gives {chi2['damped']} damped, and {chi2['undamped']} undamped. The same "
-        f"fit gives α = {Measured(scale.alpha, scale.error or math.nan):4}, with χ² = "
+        f"The covariance is tested by the χ² of ξ₀, ξ₂ and ξ₄ together, about their mean, with "
+        f"each box's own P_ℓ(k). With the model's P_ℓ(k), χ²/dof is {chi2['damped']} damped, and "
+        f"{chi2['undamped']} undamped. The fit of α_AP also gives α = "
+        f"{Measured(scale.alpha, scale.error or math.nan):4}, with χ² = "
         f"{Measured(scale.chi2 or math.nan):1} for {scale.dof}.",
         verdict(
             abs(chi2["measured"].value - 1) < 0.15,
             abs(ratio.value - 1) < 2 * ratio.error,
-            "α_AP is set aside",
+            "it is judged by the covariance, not by α_AP",
         ),
         "Holds if χ²/dof is within 0.15 of 1 and α_AP within two errors of 1; fails on the first.",
     )
