@@ -11,10 +11,10 @@ from timing import LAGUERRE, ours, paper_box, race, show, warm_race
 
 R = np.linspace(60, 120, 121)
 TEN_MILLION = """
-import resource, numpy as np, nobinxi as nx
+import re, numpy as np, nobinxi as nx
 points = nx.Catalog(np.random.default_rng(0).uniform(0, {side}, (10**7, 3)), {side})
 nx.measure(points, nx.Laguerre(10, 60, 120, 6.49), method="{method}", progress=False)
-print(resource.getrusage(resource.RUSAGE_SELF).ru_maxrss)
+print(re.search(r"VmHWM:\\s*(\\d+)", open("/proc/self/status").read())[1])
 """
 
 
@@ -51,6 +51,9 @@ def survey(threads, _quick):
 
 
 def memory(_threads, _quick):
+    """From /proc, since a child's `ru_maxrss` starts at its parent's."""
+    if sys.platform != "linux":
+        return
     for method, side in [("mesh", 2000), ("exact", 20_000)]:
         code = TEN_MILLION.format(method=method, side=side)
         kilobytes = int(subprocess.check_output([sys.executable, "-c", code]))

@@ -6,10 +6,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numba
 import pytest
 
 import nobinxi as nx
-from nobinxi.pairs.compiling import cpu_features
+from nobinxi.pairs.compiling import QUICK_LOADING, cpu_features
 from nobinxi.pairs.simd import INSTRUCTIONS
 
 COUNT = (
@@ -62,6 +63,13 @@ def test_the_cache_is_used_and_follows_an_edit_in_another_file(copy):
         tally.read_text().replace("counts[first] += end - start", "counts[first] += 5")
     )
     assert python(COUNT, **where) == "5\n"
+
+
+@pytest.mark.skipif(numba.version_info.short not in QUICK_LOADING, reason="an untested numba")
+def test_the_command_and_the_jobs_load_cached_code_without_numbas_compiler():
+    lean = f"from nobinxi.support.process import run_lean; run_lean(); {COUNT}"
+    assert python(lean) == "1\n"
+    assert python(f"{lean}; import sys; print('numba.np.arraymath' in sys.modules)") == "1\nFalse\n"
 
 
 def test_no_folder_need_be_writable(copy):

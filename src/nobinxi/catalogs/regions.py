@@ -23,7 +23,7 @@ class Regions:
                 raise InputError(f"the randoms are too few or uneven for {count} jackknife regions")
             if share == 1:
                 continue
-            points = randoms.positions[members]
+            points = randoms.positions.take(members, axis=0)
             axis = int(np.argmax(points.std(axis=0)))
             lower = share // 2
             cut = np.quantile(

@@ -98,13 +98,18 @@ def subsets(
         yield 0, 0, positions, weights
         return
     # Dealt at random, since files are often sorted by position; seeded, so that counts repeat.
-    split = np.random.default_rng(0).permutation(len(positions)) % splits
+    split = np.random.default_rng(0).permutation(len(positions)) % splits if splits > 1 else 0
     region_count = regions.count if regions else 1
-    keys = split * region_count + (regions.label(positions) if regions else 0)
+    keys = np.add(split * region_count, regions.label(positions) if regions else 0)
+    keys = keys.astype(np.min_scalar_type(splits * region_count))  # these sort in linear time
     order = np.argsort(keys, kind="stable")
     for members in np.split(order, np.flatnonzero(np.diff(keys[order])) + 1):
         subset_weights = None if weights is None else weights[members]
-        yield *divmod(int(keys[members[0]]), region_count), positions[members], subset_weights
+        yield (
+            *divmod(int(keys[members[0]]), region_count),
+            positions.take(members, axis=0),
+            subset_weights,
+        )
 
 
 def weight_sums(positions: Matrix, weights: Vector | None) -> tuple[float, float]:

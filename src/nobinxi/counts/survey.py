@@ -25,7 +25,7 @@ def count_randoms(
     other_randoms: Catalog | None = None,
     multipoles: Sequence[int] | None = None,
     splits: int = 1,
-    jackknife: int | None = None,
+    jackknife: int | Regions | None = None,
     **running: Any,
 ) -> PairMoments:
     """The random-random moments, to save and pass as `random_pairs` for every mock.
@@ -34,7 +34,7 @@ def count_randoms(
     `running` takes `line_of_sight`, `method`, `cell`, `threads`, `progress` and `shard`, as in
     `count_pairs`.
     """
-    regions = None if jackknife is None else Regions(randoms, jackknife)
+    regions = jackknife if isinstance(jackknife, Regions | None) else Regions(randoms, jackknife)
     other = None if other_randoms is randoms else other_randoms
     if multipoles is not None:
         running["multipoles"] = [2 * checks.multipoles(multipoles)[-1]]
@@ -51,12 +51,13 @@ def count_survey(
     other: Catalog | None = None,
     other_randoms: Catalog | None = None,
     checked: bool = False,
+    regions: Regions | None = None,
     **running: Any,
 ) -> SurveyMoments:
     """Count the data's pairs on the intervals, regions, multipoles and mesh of `random_pairs`.
 
     `other` shares `randoms` unless it has `other_randoms`. `checked` says that `check_survey`
-    has been called already.
+    has been called already, and `regions` are those of `random_pairs`, if they are at hand.
     """
     both = [randoms] if other_randoms in (None, randoms) else [randoms, other_randoms]
     second = both[-1] or randoms
@@ -66,7 +67,8 @@ def count_survey(
         raise InputError("random_pairs was counted on other randoms than these; count it again")
     if not checked:
         check_survey(catalog, randoms, other, other_randoms)
-    regions = random_pairs.regions and Regions(randoms, len(random_pairs.regions.within))
+    if random_pairs.regions and not regions:
+        regions = Regions(randoms, len(random_pairs.regions.within))
     for data in (catalog, other or catalog) if regions else ():
         weighed = data.positions if data.weights is None else data.positions[data.weights != 0]
         if regions and not np.ptp(regions.label(weighed)):
@@ -85,7 +87,7 @@ def count_survey(
 
     def count(first: Catalog, second: Catalog | None) -> PairMoments:
         edges, degree = random_pairs.edges, random_pairs.degree
-        return count_pairs(first, edges, degree, other=second, regions=regions or None, **running)
+        return count_pairs(first, edges, degree, other=second, regions=regions, **running)
 
     data_data = count(catalog, other)
     return SurveyMoments(

@@ -6,6 +6,7 @@ from typing import Any, overload
 
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.box import check_geometry, count_pairs
 from nobinxi.counts.moments import PairMoments, SurveyMoments
 from nobinxi.counts.resolution import chosen_cell
@@ -113,16 +114,18 @@ def count_for(
 
     check_survey(catalog, randoms, other, other_randoms)
     running = with_sight([catalog, other or catalog], multipoles, running)
+    regions = None
     if random_pairs is None:
+        regions = None if jackknife is None else Regions(randoms, jackknife)
         random_pairs = count_randoms_for(
             randoms, bases, other_randoms=other_randoms, splits=random_splits,
-            jackknife=jackknife, multipoles=multipoles, **running,
+            jackknife=regions, multipoles=multipoles, **running,
         )  # fmt: skip
     check_serves(random_pairs, bases, multipoles, running)
-    regions = random_pairs.regions and len(random_pairs.regions.within)
-    if jackknife not in (None, regions):
+    counted = random_pairs.regions and len(random_pairs.regions.within)
+    if jackknife not in (None, counted):
         raise InputError(
-            f"random_pairs was counted with jackknife={regions}, not {jackknife}; count it again"
+            f"random_pairs was counted with jackknife={counted}, not {jackknife}; count it again"
         )
     # The rest follow from the random pairs.
     own = {name: running[name] for name in ("threads", "progress", "shard") if name in running}
@@ -133,6 +136,7 @@ def count_for(
         other=other,
         other_randoms=other_randoms,
         checked=True,
+        regions=regions,
         **own,
     )
 

@@ -1,5 +1,6 @@
 """Compile with numba, through a cache that cannot go stale, race or need a writable folder."""
 
+import contextlib
 import functools
 import hashlib
 import sys
@@ -13,13 +14,15 @@ import llvmlite.binding
 import numba
 import numpy as np
 
-from nobinxi.support.process import without_blas
+from nobinxi.support.process import is_lean, without_blas
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its decorators and settings carry no usable annotations
 # Compiled code allocates nothing, and counting references to its arrays would take half its time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+QUICK_LOADING = {(0, 68)}
+"""The versions of numba whose cache `_load_quickly` can read."""
 
 signed = cast(Callable[[Any], int], np.int64)
 """In compiled code, an unsigned number or a literal would each compile the callee once more."""
@@ -76,12 +79,27 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     key.update(repr((numba.__version__, cpu, sorted(cpu_features()), signature)).encode())
     named = types.FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{key.hexdigest()[:16]}"
+    if is_lean() and (loaded := _load_quickly(named, signature)):
+        return loaded
     with _numba.core.event.install_listener("numba:compile", _NOTICE), without_blas():
         try:
             return _numba.njit(signature, cache=True, **_OPTIONS)(named)
         except Exception:
             # No writable folder, a full disk or a damaged file. A real fault raises again here.
             return _numba.njit(signature, **_OPTIONS)(named)
+
+
+def _load_quickly(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
+    """The cached code, or None. Numba's own way first sets up its compiler, which takes longer
+    than counting a box. This uses its internals, so only in versions where that is tested."""
+    if _numba.version_info.short in QUICK_LOADING:
+        with contextlib.suppress(Exception):  # the usual way deals with a bad cache
+            dispatcher = _numba.njit(cache=True, **_OPTIONS)(function)
+            if cached := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
+                dispatcher.add_overload(cached)
+                dispatcher.disable_compile()
+                return dispatcher
+    return None
 
 
 class _Notice(_numba.core.event.Listener):  # type: ignore[misc]

@@ -24,11 +24,20 @@ def paint(
     Each thread fills its own planes, so every node's sum has one order on any number of threads.
     """
     density = np.zeros(shape, np.float32)
-    points, shares = frozen(positions), None if weights is None else frozen(weights)
-    cuts = np.linspace(0, shape[0], min(threads, shape[0]) + 1).astype(int).tolist()
+    planes = np.empty(len(positions), np.int64)
+    _find_planes(frozen(positions), 1 / spacing[0], corner[0], shape[0], planes)
+    # Plane by plane, the nodes stay in the cache. Small integers sort in linear time.
+    order = np.argsort(planes.astype(np.min_scalar_type(shape[0])), kind="stable")
+    starts = np.append(0, np.bincount(planes, minlength=shape[0]).cumsum())
+    even_shares = np.searchsorted(starts, np.arange(threads) * len(order) // threads)
+    cuts = sorted({*even_shares.tolist(), shape[0]})
 
     def fill(first: int, end: int) -> None:
-        _paint_planes(points, shares, 1 / spacing, corner, first, end, density)
+        for plane in sorted({plane % shape[0] for plane in range(first - 1, end + 1)}):
+            if len(chosen := order[starts[plane] : starts[plane + 1]]):
+                points = positions.take(chosen, axis=0)
+                shares = None if weights is None else weights.take(chosen)
+                _paint_planes(points, shares, 1 / spacing, corner, first, end, density)
 
     with ThreadPoolExecutor(threads) as pool:
         list(pool.map(fill, cuts[:-1], cuts[1:]))
@@ -49,6 +58,14 @@ def _cloud(
 
 
 @entry_point
+def _find_planes(
+    positions: Matrix, per_length: float, corner: int, size: int, planes: Integers
+) -> None:
+    for i in range(len(positions)):
+        planes[i] = _cloud(positions[i, 0] * per_length, corner, size)[0][1]
+
+
+@entry_point
 def _paint_planes(
     positions: Matrix,
     weights: Vector | None,
@@ -60,8 +77,6 @@ def _paint_planes(
 ) -> None:
     for i in range(len(positions)):
         xs, x_shares = _cloud(positions[i, 0] * per_length[0], corner[0], density.shape[0])
-        if not (first <= xs[0] < end or first <= xs[1] < end or first <= xs[2] < end):
-            continue
         ys, y_shares = _cloud(positions[i, 1] * per_length[1], corner[1], density.shape[1])
         zs, z_shares = _cloud(positions[i, 2] * per_length[2], corner[2], density.shape[2])
         for a in range(3):

@@ -22,10 +22,14 @@ def run_lean() -> None:
     _LEAN.set()
 
 
+def is_lean() -> bool:
+    return _LEAN.is_set()
+
+
 @contextlib.contextmanager
 def without_blas() -> Iterator[None]:
     """Numba imports SciPy to see whether it has a BLAS, which the kernels never call."""
-    if not _LEAN.is_set() or _BLAS in sys.modules:
+    if not is_lean() or _BLAS in sys.modules:
         yield
         return
     sys.modules[_BLAS] = None  # type: ignore[assignment]
