@@ -23,11 +23,17 @@ def gap(found, exact):
 
 
 def box_error(threads, _quick):
-    for times in (1, 10):
-        box = paper_box(times)
-        exact = ours(box, LAGUERRE, threads, power=nx.measure_power(box))()
-        found = ours(box, LAGUERRE, threads, method="mesh")()
-        print(f"Mesh against exact, {len(box):,} halos in a box: {gap(found, exact):.3f}σ")
+    """On several seeds, since the error is itself noise."""
+    for times in (1, 3, 10):
+        gaps = []
+        for seed in range(1, 9):
+            box = paper_box(times, seed)
+            exact = ours(box, LAGUERRE, threads, power=nx.measure_power(box))()
+            gaps.append(gap(ours(box, LAGUERRE, threads, method="mesh")(), exact))
+        print(
+            f"Mesh against exact, {times} times the paper's halos:"
+            f" median {np.median(gaps):.3f}σ, largest {max(gaps):.3f}σ of {len(gaps)} boxes"
+        )
 
 
 def survey(threads, _quick):

@@ -12,8 +12,8 @@ SIDE, DENSITY = 1100, 8.6e-5
 LAGUERRE, TOPHAT = nx.Laguerre(10, 60, 120, 6.49), nx.Tophat(EDGES)
 
 
-def paper_box(times=1, **options):
-    return nx.make_mock(nx.planck_power(0.5), seed=1, number_density=times * DENSITY, **options)
+def paper_box(times=1, seed=1, **options):
+    return nx.make_mock(nx.planck_power(0.5), seed=seed, number_density=times * DENSITY, **options)
 
 
 def race(contenders, rounds):
