@@ -43,7 +43,7 @@ for variable, folder in [("PATH", Path(sys.executable).parent), ("PYTHONPATH", S
 os.environ.update(PYTHONSAFEPATH="1")
 if workflow.deployment_settings.deployment_method:
     # Snakemake keeps PYTHONPATH from a job in a conda environment, so the job sets it itself.
-    os.environ["NOBINXI_PATH"] = os.pathsep.join(map(str, [SCRIPTS, library_root()]))
+    os.environ.update(NOBINXI_PATH=os.pathsep.join(map(str, [SCRIPTS, library_root()])))
     shell.prefix('set -euo pipefail; export PYTHONPATH="$NOBINXI_PATH"; ')
 # So that glibc reuses a freed mesh's memory, which the system is slow to hand out afresh.
 for variable in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
