@@ -1,8 +1,9 @@
 """One task's buffer of pairs: what is kept of each, and how each multipole weighs it.
 
-For multipoles about an axis, `along` holds each pair's dz. Seen from the origin, `along` and
-`outer` hold the difference and the sum of its points' |x|². What is not needed is None, so that
-each case is compiled with only its own work.
+For multipoles about an axis, `along` holds each pair's dz. Seen from the origin there is also an
+`outer`. Then `along` holds μ² at the pair's midpoint or, for its two ends, `along` and `outer` hold
+the difference and the sum of their |x|². What is not needed is None, so that each case is compiled
+with only its own work.
 """
 
 from typing import Any, NamedTuple
@@ -23,7 +24,7 @@ BUFFER_FULL = 1400
 HEADROOM = 4 * LIST_SIZE + STEP
 """The room to keep free in the buffer, for the most pairs that one step of the kernel can add."""
 BUFFER_SIZE = BUFFER_FULL + HEADROOM
-_TINY = 1e-300
+TINY = 1e-300
 
 
 class Scratch(NamedTuple):
@@ -81,7 +82,8 @@ def empty_buffer(
             _add_from_ends(weights, along, outer, count, intervals, tally, scratch)
             return
     if along is not None:
-        _square_cosines(squares, along, outer, count)
+        if outer is None:
+            _square_cosines(squares, along, count)
         latest, before = scratch.products, scratch.spare
         for i in range(count):
             before[i] = 0.0
@@ -107,13 +109,11 @@ def _add_usual_multipoles(
     squares, low, high = scratch.squares, intervals.edges[0], intervals.edges[1]
     for layer in range(len(tally.sums)):
         tally.counts[layer, 0] += count
-    if outer is not None:
+    if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
         if intervals.from_ends:
             _square_end_cosines(squares, along, outer, count)
             for i in range(count):
                 along[i] = (along[i] + outer[i]) / 2
-        else:
-            _square_cosines(squares, along, outer, count)
     if weights is None:
         add_three_multipoles(squares, None, along, outer, count, low, high, tally.sums)
     else:
@@ -161,11 +161,10 @@ def finish_layers(
 
 
 @inlined
-def _square_cosines(squares: Vector, along: Vector, outer: Vector | None, count: int) -> None:
-    """Replace `along` by μ². A pair of zero length, or with its midpoint at the origin, has 0."""
+def _square_cosines(squares: Vector, along: Vector, count: int) -> None:
+    """Replace each dz in `along` by μ². A pair of zero length has 0."""
     for i in range(count):
-        scale = squares[i] if outer is None else squares[i] * (2 * outer[i] - squares[i])
-        cosine = along[i] * along[i] / (scale if scale > _TINY else _TINY)
+        cosine = along[i] * along[i] / (squares[i] if squares[i] > TINY else TINY)
         along[i] = cosine if cosine < 1.0 else 1.0
 
 
@@ -174,8 +173,8 @@ def _square_end_cosines(squares: Vector, along: Vector, outer: Vector, count: in
     """Replace `along` and `outer` by μ² as seen at each end of the pair."""
     for i in range(count):
         square, gap, total = squares[i], along[i], outer[i]
-        along[i] = min((gap - square) ** 2 / max(2 * square * (total - gap), _TINY), 1.0)
-        outer[i] = min((gap + square) ** 2 / max(2 * square * (total + gap), _TINY), 1.0)
+        along[i] = min((gap - square) ** 2 / max(2 * square * (total - gap), TINY), 1.0)
+        outer[i] = min((gap + square) ** 2 / max(2 * square * (total + gap), TINY), 1.0)
 
 
 @inlined

@@ -88,8 +88,6 @@ def add_three_multipoles(
     ahead = simd.inverse_root(simd.load_wide(squares, 0))
     for at in range(0, end, STEP):
         square, even = simd.load_wide(squares, at), ahead
-        if at + STEP < end:
-            ahead = simd.inverse_root(simd.load_wide(squares, at + STEP))
         t = simd.multiply_subtract(square, even, centre) * scale
         cosine = simd.load_wide(along, at)
         if outer is None:
@@ -106,6 +104,7 @@ def add_three_multipoles(
         )
         twice_t, odd = t + t, even * t
         _accumulate_three(sums, 0, even, second, fourth)
+        ahead = simd.inverse_root(simd.load_wide(squares, min(at + STEP, end)))
         for order in range(LANES, last + 1, 2 * LANES):
             _accumulate_three(sums, order, odd, second, fourth)
             if order == last:

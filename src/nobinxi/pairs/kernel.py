@@ -17,6 +17,7 @@ from nobinxi.pairs.buffer import BUFFER_SIZE as BUFFER_SIZE
 from nobinxi.pairs.buffer import (
     HEADROOM,
     LIST_FULL,
+    TINY,
     Scratch,
     empty_buffer,
     finish_layers,
@@ -121,10 +122,27 @@ def _square(dx: Lanes, dy: Lanes, dz: Lanes) -> Lanes:
 
 
 @inlined
-def _keep_norms(along: Any, outer: Vector, at: int, kept: Lanes, one: Lanes, two: Lanes) -> None:
-    """Store the difference and the sum of the two points' |x|², from which μ is later found."""
-    simd.store_selected(along, at, one - two, kept)
-    simd.store_selected(outer, at, one + two, kept)
+def _keep_angles(
+    along: Any,
+    outer: Vector,
+    at: int,
+    kept: Lanes,
+    square: Lanes,
+    norms: tuple[Lanes, Lanes],
+    from_ends: bool,
+) -> None:
+    """Store what the buffer needs of the pairs' angles, from their points' |x|².
+
+    The midpoint's μ² is found here, where the CPU's divider would otherwise be idle. It is 0 for a
+    pair of zero length, or with its midpoint at the origin.
+    """
+    gap, total = norms[0] - norms[1], norms[0] + norms[1]
+    if from_ends:
+        simd.store_selected(along, at, gap, kept)
+        simd.store_selected(outer, at, total, kept)
+    else:
+        scale = simd.larger(square * (total + total - square), simd.broadcast(TINY))
+        simd.store_selected(along, at, simd.smaller(gap * gap / scale, simd.broadcast(1.0)), kept)
 
 
 @helper
@@ -221,38 +239,61 @@ def _pair_list(
 ) -> None:
     """Buffer the pairs between a group and the listed neighbours."""
     simd.store(scratch.x, listed, simd.broadcast(math.nan))
-    least, limit = simd.broadcast(intervals.squares[0]), simd.broadcast(intervals.squares[-1])
     for first in range(start, end, 4):
         if scratch.filled[0] + HEADROOM >= len(scratch.squares):
             empty_buffer(weights, along, outer, intervals, tally, scratch)
-        filled = scratch.filled[0]
-        x, y, z = (
-            _broadcast_four(points.x, first, end),
-            _broadcast_four(points.y, first, end),
-            _broadcast_four(points.z, first, end),
-        )
-        if weights is not None:
-            w = _broadcast_four(weights, first, end)
-        if outer is not None:
-            norms = (
-                _square(x[0], y[0], z[0]), _square(x[1], y[1], z[1]),
-                _square(x[2], y[2], z[2]), _square(x[3], y[3], z[3]),
-            )  # fmt: skip
-        for j in range(0, listed, LANES):
-            xj, yj, zj = simd.load(scratch.x, j), simd.load(scratch.y, j), simd.load(scratch.z, j)
-            wj, norm = simd.load(scratch.weights, j), _square(xj, yj, zj)
-            for i in range(4):
-                square = _square(xj - x[i], yj - y[i], zj - z[i])
-                in_range = (square >= least) & (square < limit)
-                simd.store_selected(scratch.squares, filled, square, in_range)
-                if weights is not None:
-                    simd.store_selected(scratch.products, filled, w[i] * wj, in_range)
-                if outer is not None:
-                    _keep_norms(along, outer, filled, in_range, norm, norms[i])
-                elif along is not None:
-                    simd.store_selected(along, filled, zj - z[i], in_range)
-                filled += simd.count_set(in_range)
-        scratch.filled[0] = filled
+        if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
+            if intervals.from_ends:  # a constant keeps this test out of the innermost loop
+                _pair_four(
+                    points, weights, first, end, listed, intervals, scratch, along, outer, True
+                )
+                continue
+        _pair_four(points, weights, first, end, listed, intervals, scratch, along, outer, False)
+
+
+@inlined
+def _pair_four(
+    points: Grid,
+    weights: Vector | None,
+    first: int,
+    end: int,
+    listed: int,
+    intervals: Intervals,
+    scratch: Scratch,
+    along: Vector | None,
+    outer: Vector | None,
+    from_ends: bool,
+) -> None:
+    """Buffer the pairs between up to four points and the listed neighbours."""
+    least, limit = simd.broadcast(intervals.squares[0]), simd.broadcast(intervals.squares[-1])
+    filled = scratch.filled[0]
+    x, y, z = (
+        _broadcast_four(points.x, first, end),
+        _broadcast_four(points.y, first, end),
+        _broadcast_four(points.z, first, end),
+    )
+    if weights is not None:
+        w = _broadcast_four(weights, first, end)
+    if outer is not None:
+        norms = (
+            _square(x[0], y[0], z[0]), _square(x[1], y[1], z[1]),
+            _square(x[2], y[2], z[2]), _square(x[3], y[3], z[3]),
+        )  # fmt: skip
+    for j in range(0, listed, LANES):
+        xj, yj, zj = simd.load(scratch.x, j), simd.load(scratch.y, j), simd.load(scratch.z, j)
+        wj, norm = simd.load(scratch.weights, j), _square(xj, yj, zj)
+        for i in range(4):
+            square = _square(xj - x[i], yj - y[i], zj - z[i])
+            in_range = (square >= least) & (square < limit)
+            simd.store_selected(scratch.squares, filled, square, in_range)
+            if weights is not None:
+                simd.store_selected(scratch.products, filled, w[i] * wj, in_range)
+            if outer is not None:
+                _keep_angles(along, outer, filled, in_range, square, (norm, norms[i]), from_ends)
+            elif along is not None:
+                simd.store_selected(along, filled, zj - z[i], in_range)
+            filled += simd.count_set(in_range)
+    scratch.filled[0] = filled
 
 
 @helper
@@ -284,7 +325,8 @@ def _pair_within(
                 product = simd.broadcast(weights[i]) * simd.load(weights, j)
                 simd.store_selected(scratch.products, filled, product, in_range)
             if outer is not None:
-                _keep_norms(along, outer, filled, in_range, _square(xj, yj, zj), _square(x, y, z))
+                both = _square(xj, yj, zj), _square(x, y, z)
+                _keep_angles(along, outer, filled, in_range, square, both, intervals.from_ends)
             elif along is not None:
                 simd.store_selected(along, filled, zj - z, in_range)
             filled += simd.count_set(in_range)

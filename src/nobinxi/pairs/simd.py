@@ -1,7 +1,7 @@
 """A float64 vector as wide as the CPU's registers, for use inside compiled functions.
 
 Numba's own vectoriser cannot pack together the values that pass a test, so the kernel spells out
-its vectors. Vectors take + - * < >=, and masks take &. No access here is bounds-checked.
+its vectors. Vectors take + - * / < >=, and masks take &. No access here is bounds-checked.
 """
 
 import operator
@@ -119,6 +119,16 @@ def _keep_first(builder: Any, count: Any, vector: Any, filler: Any) -> Any:
     return builder.select(kept, vector, filler)
 
 
+def _smaller(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered("<", a, b), a, b)
+
+
+def _larger(builder: Any, a: Any, b: Any) -> Any:
+    return builder.select(builder.fcmp_ordered(">", a, b), a, b)
+
+
+smaller = _instruction(_VECTOR, _VECTOR, _VECTOR)(_smaller)
+larger = _instruction(_VECTOR, _VECTOR, _VECTOR)(_larger)
 keep_first = _instruction(_VECTOR, _types.int64, _VECTOR, _VECTOR)(_keep_first)
 keep_first_wide = _instruction(_WIDE, _types.int64, _WIDE, _WIDE)(_keep_first)
 multiply_add = _instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)(_fused)
@@ -199,9 +209,7 @@ def _guess_inverse_root(builder: Any, vector: Any) -> Any:
 @_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
 def beyond(builder: Any, vector: Any, low: Any, high: Any) -> Any:
     """How far each lane lies outside [low, high], with a sign."""
-    raised = builder.select(builder.fcmp_ordered(">", vector, low), vector, low)
-    nearest = builder.select(builder.fcmp_ordered("<", raised, high), raised, high)
-    return builder.fsub(vector, nearest)
+    return builder.fsub(vector, _smaller(builder, _larger(builder, vector, low), high))
 
 
 @_instruction(_types.int64, _MASK)
@@ -271,6 +279,7 @@ for _kind in (_VECTOR, _WIDE):
     _define_operator(operator.add, _kind, _kind, ir.IRBuilder.fadd)
     _define_operator(operator.sub, _kind, _kind, ir.IRBuilder.fsub)
     _define_operator(operator.mul, _kind, _kind, ir.IRBuilder.fmul)
+_define_operator(operator.truediv, _VECTOR, _VECTOR, ir.IRBuilder.fdiv)
 _define_operator(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
 _define_operator(operator.lt, _VECTOR, _MASK, lambda ir, a, b: ir.fcmp_ordered("<", a, b))
 _define_operator(operator.ge, _VECTOR, _MASK, lambda ir, a, b: ir.fcmp_ordered(">=", a, b))

@@ -33,7 +33,7 @@ class Intervals(NamedTuple):
     of_slice: NDArray[np.int32]
     """The interval that holds each slice, or CUT."""
     slices_per_square: float
-    from_ends: bool
+    from_ends: bool = False
     """Whether a line of sight from the origin goes to a pair's ends, and not its midpoint."""
 
 
