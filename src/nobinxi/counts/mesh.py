@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 
 import numpy as np
 
@@ -17,6 +18,10 @@ from nobinxi.support.progress import progress_bar
 
 _TASK = "counting on the mesh"
 
+Pairing = tuple[int, int]
+"""The places of two catalogs in a list, the lower first. The same place twice pairs a catalog with
+itself."""
+
 
 def mesh_sums(
     catalogs: Sequence[Catalog],
@@ -29,13 +34,32 @@ def mesh_sums(
     smooth: bool = False,
 ) -> Sums:
     """The pairs of one catalog, or between two. A `smooth` one takes cells of twice the width."""
+    pairing = 0, len(catalogs) - 1
+    return sums_of_pairings(
+        catalogs, [pairing], layout, spacing, regions, threads, progress=progress, smooth=smooth
+    )[0]
+
+
+def sums_of_pairings(
+    catalogs: Sequence[Catalog],
+    pairings: Sequence[Pairing],
+    layout: Layout,
+    spacing: Vector,
+    regions: Regions | None,
+    threads: int,
+    *,
+    progress: bool = False,
+    smooth: bool = False,
+) -> list[Sums]:
+    """`mesh_sums` for each pairing of the catalogs, which are painted and transformed only once."""
     lags = Lags(spacing, layout.edges, layout.line_of_sight)
     patches = patches_for(catalogs, lags, len(catalogs), smooth=smooth)
     # Weights near 1 keep single precision from overflowing.
     units = [1.0 if c.weights is None else float(np.abs(c.weights).mean()) for c in catalogs]
     labels = [regions.label(catalog.positions) for catalog in catalogs] if regions else []
-    sums, crossed = Sums.zeros(layout, regions), len(catalogs) > 1
-    values = np.zeros((*sums.totals.shape, layout.layers, len(lags.r)))
+    values = np.zeros(
+        (len(pairings), 2, regions.count if regions else 1, layout.layers, len(lags.r))
+    )
     steps = regions.count if regions else transform_count(lags, layout.layers)
     members = zip(*(patches.rows(catalog.positions) for catalog in catalogs), strict=True)
     with progress_bar(_TASK, steps * len(patches.frames), progress) as advance:
@@ -45,32 +69,36 @@ def mesh_sums(
                 frame.painted(catalog, own, 1 / unit, threads) for catalog, own, unit in sides
             ]
             if regions is None:
-                values[0, 0] += correlations(
-                    fields, [(0, int(crossed))], frame, lags, layout.layers, threads, advance
-                )[0]
+                values[:, 0, 0] += correlations(
+                    fields, pairings, frame, lags, layout.layers, threads, advance
+                )
                 continue
             indices = [np.arange(len(catalog))[own] for catalog, own, _ in sides]
             in_patch = [(own, label[own]) for own, label in zip(indices, labels, strict=True)]
+            of_region = partial(
+                _of_region, catalogs, pairings, units, in_patch, fields, frame, lags, layout
+            )
             with ThreadPoolExecutor(threads) as pool:
-                tasks = [
-                    pool.submit(
-                        _of_region, catalogs, units, in_patch, region, fields, frame, lags, layout
-                    )
-                    for region in range(regions.count)
-                ]
-                for region, task in enumerate(tasks):
-                    values[:, region] += task.result()
+                for region, found in enumerate(pool.map(of_region, range(regions.count))):
+                    values[:, :, region] += found
                     advance()
 
-    # So far a catalog's own pairs are counted in both orders.
-    share = 1 if crossed else 1 / 2
-    sums.totals[:] = share * _totals(catalogs, labels, sums.totals.shape[1])
-    values *= share * units[0] * units[-1]
-    sums.moments[:] = lags.moments(values, layout.degree, over_r=layout.over_r)
-    weighed = lags.moments((values[0] + values[1] / 2).sum(axis=0)[0], 0, over_r=False).ravel()
-    mean_weights = [catalog.total_weight / len(catalog) for catalog in catalogs]
-    sums.counts[:] = (weighed / mean_weights[0] / mean_weights[-1]).round().clip(0, 2.0**62)
-    return sums
+    def summed(pairing: Pairing, own: Array) -> Sums:
+        sums, (one, two) = Sums.zeros(layout, regions), pairing
+        paired = sorted(set(pairing))
+        # So far a catalog's own pairs are counted in both orders.
+        share = 1 / 2 if one == two else 1
+        sums.totals[:] = share * _totals(
+            [catalogs[i] for i in paired], [labels[i] for i in paired if labels], own.shape[1]
+        )
+        own *= share * units[one] * units[two]
+        sums.moments[:] = lags.moments(own, layout.degree, over_r=layout.over_r)
+        weighed = lags.moments((own[0] + own[1] / 2).sum(axis=0)[0], 0, over_r=False).ravel()
+        first, second = (catalogs[i].total_weight / len(catalogs[i]) for i in pairing)
+        sums.counts[:] = (weighed / first / second).round().clip(0, 2.0**62)
+        return sums
+
+    return list(map(summed, pairings, values))
 
 
 def excess_sums(
@@ -113,26 +141,30 @@ def patches_for(
 
 def _of_region(
     catalogs: Sequence[Catalog],
+    pairings: Sequence[Pairing],
     units: Sequence[float],
     in_patch: Sequence[tuple[Integers, Integers]],
-    region: int,
     densities: Sequence[Field],
     frame: Frame,
     lags: Lags,
     layout: Layout,
+    region: int,
 ) -> Array:
     """Correlate a region's points with each other, and with the points outside it within reach."""
     rows = [indices[labels == region] for indices, labels in in_patch]
     if not any(map(len, rows)):
-        return np.zeros((2, layout.layers, len(lags.r)))
+        return np.zeros((len(pairings), 2, layout.layers, len(lags.r)))
     places = [catalog.positions[own] for catalog, own in zip(catalogs, rows, strict=True)]
     block = _block(frame, places, lags.reach + 1)
     sides = zip(catalogs, rows, units, strict=True)
     fields = [block.painted(catalog, own, 1 / unit, 1) for catalog, own, unit in sides]
     fields += [_cut(whole, frame, block) - fields[side] for side, whole in enumerate(densities)]
-    pairings = [(0, 1), (0, 3), (1, 2)] if len(catalogs) > 1 else [(0, 0), (0, 1)]
-    found = correlations(fields, pairings, block, lags, layout.layers, 1)
-    return np.array([found[0], found[1] + found[-1]])
+    outside = len(catalogs)
+    terms = [[(one, two), (one, outside + two), (two, outside + one)] for one, two in pairings]
+    distinct = sorted({term for three in terms for term in three})
+    found = correlations(fields, distinct, block, lags, layout.layers, 1)
+    parts = found[[list(map(distinct.index, three)) for three in terms]]
+    return np.stack([parts[:, 0], parts[:, 1] + parts[:, 2]], axis=1)
 
 
 def _totals(catalogs: Sequence[Catalog], labels: Sequence[Integers], count: int) -> Matrix:

@@ -214,6 +214,32 @@ def survey_moments(
     )
 
 
+def monopole_on_one_mesh(
+    data: Catalog, randoms: Catalog, layout: Layout, options: CountOptions, regions: Regions | None
+) -> SurveyMoments:
+    """DD, DR and RR from one painting of each catalog."""
+    from nobinxi.counts.mesh import sums_of_pairings
+
+    check_spread([data], regions)
+    spacing = checked_spacing(data.sides, layout, options.cell)
+    sums = sums_of_pairings(
+        [data, randoms], [(0, 0), (0, 1), (1, 1)], layout, spacing, regions, options.workers,
+        progress=options.shows_progress,
+    )  # fmt: skip
+    data_data, data_random, random_random = map(
+        partial(as_moments, layout=layout, spacing=spacing),
+        sums,
+        [[data], [data, randoms], [randoms]],
+    )
+    return SurveyMoments(
+        data_data=data_data,
+        data_random=data_random,
+        random_data=None,
+        random_random=random_random,
+        provenance=data_data.provenance | {"randoms": [randoms.describe()]},
+    )
+
+
 def field_moments(
     data: Catalog,
     randoms: Catalog,

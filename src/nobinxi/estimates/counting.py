@@ -16,6 +16,7 @@ from nobinxi.counts.survey import (
     check_survey,
     field_moments,
     following,
+    monopole_on_one_mesh,
     random_moments,
     regions_of,
     survey_moments,
@@ -87,7 +88,10 @@ class Count:
                 message = f"no pairs lie {low:g} to {high:g} apart; check the units"
                 warnings.warn(message, InputWarning, stacklevel=4)
             return moments
-        one_field = options.on_mesh and regions is None and sample.other is None
+        one_mesh = options.on_mesh and sample.other is None
+        if one_mesh and shifted is None and layout.layers == 1 and self.random_pairs is None:
+            return monopole_on_one_mesh(sample.catalog, sample.randoms, layout, options, regions)
+        one_field = one_mesh and regions is None
         if shifted is None and not (one_field and layout.layers > 1):
             pairs = self._random_pairs(sample, regions)
             return survey_moments(sample.data, sample.all_randoms, pairs, layout, options, regions)
