@@ -26,3 +26,4 @@ survey_errors:
   number_density: 1.0e-4
   jackknives: 1
   regions: 2
+  large: null

@@ -88,7 +88,7 @@ if NAME == configuration.PAPER:
                 f"{OUT}/linear_point.md",
                 *rules.claims_table.output,
                 f"{OUT}/survey/survey.md",
-                f"{OUT}/survey/survey_errors.md",
+                *(f"{OUT}/survey/{name}.md" for name in ERROR_TESTS),
                 f"{OUT}/gravity/gravity.md",
                 f"{MOVED}/scales.md",
                 *rules.tutorial_output.output,

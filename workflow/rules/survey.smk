@@ -13,8 +13,8 @@ rule survey:
     input:
         f"{OUT}/survey/survey.html",
         figure_files("survey"),
-        f"{OUT}/survey/survey_errors.html",
-        figure_files("survey_errors"),
+        [f"{OUT}/survey/{name}.html" for name in ERROR_TESTS],
+        [figure_files(name) for name in ERROR_TESTS],
 
 
 rule survey_randoms:

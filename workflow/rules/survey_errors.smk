@@ -4,6 +4,22 @@ WEDGE_JOBS = {
     "gaussian": [range(WEDGES["mocks"])[first : first + 10] for first in range(0, WEDGES["mocks"], 10)],
     "jackknife": [[mock] for mock in range(WEDGES["jackknives"])],
 }
+WEDGE_JOBS["large_gaussian"] = WEDGE_JOBS["gaussian"]
+WEDGE_JOBS["large_jackknife"] = [[mock] for mock in range((WEDGES["large"] or WEDGES)["jackknives"])]
+# Half as long again, with cells of the same size.
+LARGE_BOX = {"box_size": 1.5 * MOCKS["box_size"], "grid": 2 * round(0.75 * MOCKS["grid"])}
+
+
+def wedge_results(size=""):
+    return {
+        errors: [f"{OUT}/survey/{size}{errors}/job{job}.json" for job in range(len(WEDGE_JOBS[size + errors]))]
+        for errors in ("gaussian", "jackknife")
+    }
+
+
+def wedge_volume(wildcards):
+    """Of a job's box, over that of the usual mocks."""
+    return 1.5**3 if wildcards.errors.startswith("large_") else 1
 
 
 rule survey_wedges:
@@ -12,7 +28,7 @@ rule survey_wedges:
     output:
         f"{OUT}/survey/{{errors}}/job{{job}}.json",
     wildcard_constraints:
-        errors="gaussian|jackknife",
+        errors="|".join(WEDGE_JOBS),
         job=r"\d+",
     params:
         settings=wedge_settings,
@@ -22,8 +38,8 @@ rule survey_wedges:
         ENVIRONMENT
     threads: 1
     resources:
-        mem_mb=growing(lambda wildcards: 2 * mock_memory(wildcards)),
-        runtime=growing(lambda wildcards: 5 * mock_minutes(wildcards)),
+        mem_mb=growing(lambda wildcards: (1 + wedge_volume(wildcards)) * mock_memory(wildcards)),
+        runtime=growing(lambda wildcards: 5 * wedge_volume(wildcards) * mock_minutes(wildcards)),
     shell:
         "python -m survey.wedges {params.settings:q} --linear {input.linear:q} --out {output:q} 2> {log:q}"
 
@@ -31,10 +47,7 @@ rule survey_wedges:
 rule survey_errors_table:
     input:
         linear=LINEAR,
-        **{
-            errors: [f"{OUT}/survey/{errors}/job{job}.json" for job in range(len(jobs))]
-            for errors, jobs in WEDGE_JOBS.items()
-        },
+        **wedge_results(),
     output:
         f"{OUT}/survey/survey_errors.json",
         f"{OUT}/survey/survey_errors.md",
@@ -70,3 +83,28 @@ rule figure_survey_errors:
     shell:
         "python -m survey.errors_figure {params.settings:q} --numbers {input.numbers:q}"
         " --out {output:q} 2> {log:q}"
+
+
+if WEDGES["large"]:
+
+    use rule survey_errors_table as large_survey_errors_table with:
+        input:
+            linear=LINEAR,
+            **wedge_results("large_"),
+        output:
+            f"{OUT}/survey/large_survey_errors.json",
+            f"{OUT}/survey/large_survey_errors.md",
+        log:
+            f"{LOGS}/large_survey_errors_table.log",
+
+    use rule figure_survey_errors as figure_large_survey_errors with:
+        input:
+            numbers=f"{OUT}/survey/large_survey_errors.json",
+        output:
+            figure_outputs("large_survey_errors", "Tests on surveys"),
+        params:
+            settings=settings(
+                "survey.errors_figure", label=label("halos", WEDGES["mocks"], moved=True, side=LARGE_BOX["box_size"])
+            ),
+        log:
+            f"{LOGS}/figure_large_survey_errors.log",

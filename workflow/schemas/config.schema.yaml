@@ -202,3 +202,9 @@ properties:
       randoms_per_point: *positive
       jackknives: *count
       regions: *several
+      large:
+        type: [object, "null"]
+        additionalProperties: false
+        properties:
+          randoms_per_point: *positive
+          jackknives: *count

@@ -12,17 +12,18 @@ MOCK_NAMES = {
 }
 
 
-def label(kind=CONFIG["catalogs"], boxes=len(BOXES), moved=False):
+def label(kind=CONFIG["catalogs"], boxes=len(BOXES), moved=False, side=MOCKS["box_size"]):
     """What a figure or a table says of its catalogs."""
     counted = f"{boxes} {'box' if PERIODIC else 'catalog'}"
     counted += "" if boxes == 1 else "es" if PERIODIC else "s"
     if kind == "files":
         return f"{FILES['label']}, {counted}"
     name = MOCK_NAMES[kind] + (" in redshift space" if moved else "")
-    return f"{name}, {counted} of {MOCKS['box_size']:g} Mpc/h, z = {CONFIG['redshift']:g}"
+    return f"{name}, {counted} of {side:g} Mpc/h, z = {CONFIG['redshift']:g}"
 
 
 LABEL = label(moved=MOCKS["growth_rate"])
+ERROR_TESTS = ["survey_errors", *(["large_survey_errors"] if CONFIG["survey_errors"]["large"] else [])]
 
 
 def figure_files(name):
@@ -38,8 +39,9 @@ def figure_outputs(name, category):
 def finished_extras():
     """A report covers the validation, the survey and redshift space too, once they have been run."""
     reporting = any(word.startswith("--report") for word in sys.argv)
-    extras = [f"{OUT}/validation/claims.html", f"{OUT}/survey/survey.html", f"{OUT}/survey/survey_errors.html"]
+    extras = [f"{OUT}/validation/claims.html", f"{OUT}/survey/survey.html"]
+    extras += [path for name in ERROR_TESTS for path in (f"{OUT}/survey/{name}.html", figure_files(name)[1])]
     extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
     extras += [f"{OUT}/redshift_space/scales.html"]
-    extras += [figure_files(name)[1] for name in ("survey", "survey_errors", "redshift_space", "fig6_published")]
+    extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published")]
     return [path for path in extras if reporting and Path(path).exists()]

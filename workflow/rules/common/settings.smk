@@ -58,14 +58,18 @@ def wedge_settings(wildcards):
     """One wedge job's settings. Its mocks are halos, as peaks cannot reach a survey's density."""
     shape = {key: MOCKS[key] for key in ("box_size", "grid", "smoothing")}
     shape |= {key: WEDGES[key] for key in ("number_density", "bias")}
+    large, errors = wildcards.errors.startswith("large_"), wildcards.errors.removeprefix("large_")
+    if large:
+        shape |= LARGE_BOX
     mocks = WEDGE_JOBS[wildcards.errors][int(wildcards.job)]
     return settings(
         "survey.wedges",
         mocks=[{**shape, "kind": "halos", "seed": [WEDGES["seed"], mock]} for mock in mocks],
-        randoms_per_point=WEDGES["randoms_per_point"],
+        large=large,
+        randoms_per_point=(WEDGES["large"] if large else WEDGES)["randoms_per_point"],
         redshift=CONFIG["redshift"],
         growth_rate=growth_rate(CONFIG, MOVED_RATE),
-        errors={"errors": "gaussian"} if wildcards.errors == "gaussian" else {"jackknife": WEDGES["regions"]},
+        errors={"errors": "gaussian"} if errors == "gaussian" else {"jackknife": WEDGES["regions"]},
     )
 
 

@@ -19,9 +19,13 @@ from nobinxi.theory.recon import Recon
 STAGES = {"before": None, "after": Recon()}
 
 
-def wedges(side: float, density: float) -> dict[str, Wedge]:
-    """A wide wedge and a thin stripe. Neither holds any part of a box of this side twice."""
-    shapes = {"wide": (0.65, 1.5, 17, 17, 0), "stripe": (0.9, 1.5, 45, 2.6, 22)}
+def wedges(side: float, density: float, *, large: bool = False) -> dict[str, Wedge]:
+    """A wide wedge and a thin stripe. Neither holds any part of a box of this side twice.
+
+    A `large` stripe reaches further, so that it holds about as many galaxies as the wide wedge.
+    """
+    stripe = (1.2, 2.0, 45, 2.6, 18.4) if large else (0.9, 1.5, 45, 2.6, 22)
+    shapes = {"wide": (0.65, 1.5, 17, 17, 0), "stripe": stripe}
     return {
         name: Wedge(
             near=near * side, far=far * side, half_width=width, half_height=height, tilt=tilt,
@@ -35,7 +39,7 @@ def main(step: Step) -> None:
     warnings.simplefilter("ignore", InputWarning)  # weak detections are part of the statistics
     settings, linear = step.settings, PowerSpectrum.load(step.file("linear"))
     first = settings["mocks"][0]
-    shapes = wedges(first["box_size"], first["number_density"])
+    shapes = wedges(first["box_size"], first["number_density"], large=settings["large"])
     rng = np.random.default_rng([3, first["seed"][0]])
     randoms = {name: w.randoms(settings["randoms_per_point"], rng) for name, w in shapes.items()}
 
