@@ -11,7 +11,7 @@ MOVED = {
     "catalog": ["catalogs.catalog"],
     "checks": ["support.checks"],
     "cli.drawing": ["reports.drawing"],
-    "cli.model": ["analysis.model"],
+    "cli.model": ["cli.analysis"],
     "cli.results": ["reports.results"],
     "cli.wording": ["reports.wording"],
     "cosmology": ["theory.cosmology"],

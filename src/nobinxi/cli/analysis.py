@@ -1,93 +1,104 @@
-"""What `measure` and `fit` share: from their flags to the library's arguments, and back."""
+"""The command's steps as earlier releases offered them, for the programs that call them.
 
-import contextlib
-import warnings
+The command itself goes through `nobinxi.cli.shared`.
+"""
+
 from argparse import Namespace
-from collections.abc import Iterable, Iterator
-from dataclasses import replace
-from typing import Any
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Self
 
-from nobinxi.analysis.options import FitOptions
-from nobinxi.analysis.plan import Plan
-from nobinxi.analysis.result import DistanceResult
-from nobinxi.cli.outputs import check_endings, check_outputs, output_names, write_result
-from nobinxi.readers.tables import read_basis, read_power
-from nobinxi.support.errors import DoubtfulFitWarning, InputError
-from nobinxi.theory.recon import Recon
-
-_NEED_REDSHIFT = ("cobaya", "alpha_range", "recon_radius", "shifted_randoms", "save_moved")
-_PASSED_UNCHANGED = (
-    "sound_horizon", "omega_m", "growth_rate", "blur", "smearing", "smearing_error", "alpha_range",
-    "basis", "size", "r_min", "r_max", "constant", "window",
-)  # fmt: skip
-
-
-def prepare(options: Namespace, inputs: Iterable[str | None]) -> dict[str, Any]:
-    """The arguments that both analyses take, after every check that can come before the work."""
-    given = [*inputs, options.linear_power, options.basis_table, options.cosmology]
-    check_outputs(output_names(options), given)
-    check_endings(options)
-    for name in _NEED_REDSHIFT if options.redshift is None else ():
-        if getattr(options, name, None) is not None:
-            raise InputError(f"--{name.replace('_', '-')} needs --redshift")
-    if options.cosmology is not None:
-        from nobinxi.readers.cosmology import read_cosmology
-
-        options.cosmology = read_cosmology(options.cosmology)
-    chosen = {
-        name: value for name in _PASSED_UNCHANGED if (value := getattr(options, name)) is not None
-    }
-    if options.linear_power:
-        chosen["linear"] = read_power(options.linear_power, linear=True)
-        chosen["linear"].provenance.setdefault("file", options.linear_power.rpartition("/")[2])
-    if options.basis_table:
-        chosen["basis_table"] = read_basis(options.basis_table)
-    settings = {
-        name: getattr(options, name) for name in ("redshift", "multipoles", "bias", "space")
-    }
-    settings |= {"options": FitOptions(**chosen), "recon": _recon(options)}
-    # Without a redshift, the cosmology serves only to read a catalog.
-    reads = getattr(options, "sky", None) or getattr(options, "add_velocities", None)
-    settings["cosmology"] = None if reads and options.redshift is None else options.cosmology
-    Plan.chosen(**settings)
-    return settings
+from nobinxi.analysis import model, plan
+from nobinxi.analysis.plan import Source as Source
+from nobinxi.analysis.result import Facts as Facts
+from nobinxi.bases.basis import Basis
+from nobinxi.cli import shared
+from nobinxi.cli.outputs import check_outputs as check_outputs
+from nobinxi.distance.scale import Fiducial
+from nobinxi.estimates.multipoles import Curves
+from nobinxi.support.arrays import Matrix
+from nobinxi.theory.background import Background
+from nobinxi.theory.evolution import Evolution
+from nobinxi.theory.power import PowerSpectrum
 
 
-def _recon(options: Namespace) -> Recon | None:
-    """The settings of field reconstruction, or None without it or if the catalog has them."""
-    density = options.number_density if options.command == "fit" else None
-    named = {"radius": options.recon_radius, "convention": options.recon, "number_density": density}
-    given = {
-        name: value for name, value in named.items() if value is not None and value is not True
-    }
-    if getattr(options, "shifted_randoms", None):
-        return Recon(**given) if given else None
-    if given and not options.recon:
-        raise InputError(
-            f"--{'recon-radius' if density is None else 'number-density'} needs --recon"
-        )
-    return Recon(**given) if options.recon else None
+def _planned(options: Namespace) -> plan.Plan:
+    return plan.Plan.chosen(**shared.arguments_from(options))
 
 
-@contextlib.contextmanager
-def doubts_said_first(options: Namespace) -> Iterator[None]:
-    """Silence warnings of a doubtful fit, which open the summary anyway, except with --json."""
-    with warnings.catch_warnings():
-        if not options.json:
-            warnings.simplefilter("ignore", DoubtfulFitWarning)
-        yield
+@dataclass(frozen=True)
+class Model:
+    """What `--redshift` assumes."""
+
+    options: Namespace
+    linear: PowerSpectrum
+    background: Background
+    space: str
+
+    @classmethod
+    def chosen(cls, options: Namespace) -> Self | None:
+        if (own := _planned(options).model) is None:
+            return None
+        return cls(options, own.linear, own.background, own.space or "redshift")
+
+    def in_space(self, usual: str) -> Self:
+        if self.options.growth_rate is not None:
+            return replace(self, space="redshift" if self.options.growth_rate else "real")
+        return replace(self, space=self.options.space or usual)
+
+    def evolution(self, bias: float) -> Evolution:
+        return self._current().evolution(bias)
+
+    def fiducial(self) -> Fiducial | None:
+        return self._current().fiducial()
+
+    def describe(self, evolution: Evolution) -> Facts:
+        return self._current().describe(evolution)
+
+    def _current(self) -> model.Model:
+        own = _planned(self.options).model
+        assert own is not None
+        if self.linear is not own.linear:
+            own = replace(own, options=replace(own.options, linear=self.linear))
+        expansion = {name: getattr(self.background, name) for name in ("omega_m", "w0", "wa")}
+        return replace(own, space=self.space, own_expansion=expansion)
 
 
-def deliver(options: Namespace, result: DistanceResult, **provenance: Any) -> None:
-    """Write and print. The saved estimate keeps what `plot` and `--mocks` need of the rest."""
-    described = result.to_dict()
-    if options.linear_power and described["model"]:
-        described["model"]["linear_power"] = options.linear_power
-    analysis = {"smearing": result.smearing, "window": result.window, "scale": described["scale"]}
-    if result.wide is not None:
-        analysis |= {"model": result.model, "template_fit": described["template_fit"]}
-        analysis["wide_amplitudes"] = result.wide.amplitudes.tolist()
-    record = result.estimate.provenance | provenance | {"analysis": analysis}
-    write_result(
-        options, replace(result, estimate=replace(result.estimate, provenance=record)), described
-    )
+@dataclass(frozen=True)
+class Plan:
+    """The choice of the basis."""
+
+    options: Namespace
+    smearing: float | None
+    table: Matrix | None
+    model: Model | None
+
+    def basis(self, evolution: Evolution | None = None) -> Basis:
+        return self._current("real").basis(evolution)
+
+    def bases_to_count(self) -> list[Basis]:
+        return self._current("real").bases_to_count()
+
+    def _current(self, space: str) -> plan.Plan:
+        own = _planned(self.options)
+        options = replace(own.options, smearing=self.smearing, basis_table=self.table)
+        settled = None if self.model is None else self.model.in_space(space)._current()
+        return replace(own, options=options, model=settled)
+
+
+def prepare(options: Namespace, inputs: Iterable[str | None]) -> Plan:
+    """Every check that can come before the work."""
+    own = plan.Plan.chosen(**shared.prepare(options, inputs))
+    return Plan(options, own.smearing, own.options.basis_table, Model.chosen(options))
+
+
+def deliver(
+    plan: Plan,
+    sources: Sequence[Source],
+    facts: Callable[[Curves], Facts],
+    wide: Basis | None,
+    space: str,
+) -> None:
+    """Find, write and print the distances of the sources. α is fitted in the `wide` basis."""
+    result = plan._current(space).analyse(sources, wide)
+    shared.deliver(plan.options, replace(result, facts=facts(result.estimate)))

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from nobinxi.analysis.from_table import check_space, fit_distance
 from nobinxi.analysis.plan import Plan
-from nobinxi.cli.analysis import deliver, doubts_said_first, prepare
+from nobinxi.cli.shared import deliver, doubts_said_first, prepare
 from nobinxi.readers.binned import read_binned, stated_redshift
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError, InputWarning

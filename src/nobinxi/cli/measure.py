@@ -9,8 +9,8 @@ from nobinxi.analysis.errors import REGIONS as REGIONS
 from nobinxi.analysis.from_catalog import measure_distance
 from nobinxi.analysis.result import DistanceResult
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.cli.analysis import deliver, doubts_said_first, prepare
 from nobinxi.cli.reading import check_names, read_as
+from nobinxi.cli.shared import deliver, doubts_said_first, prepare
 from nobinxi.counts.box import check_geometry, expected_pairs
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.multipoles import Curves, load_curves

@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from nobinxi.analysis.result import DistanceResult
+from nobinxi.estimates.multipoles import Curves
 from nobinxi.readers.parts import find_parts
 from nobinxi.reports import cobaya, drawing, wording
 from nobinxi.support.errors import InputError
@@ -50,9 +51,14 @@ def _moved_names(options: Namespace) -> list[str]:
     return [f"{prefix}_{part}.h5" for part in ("data", "randoms")] if prefix else []
 
 
-def write_result(options: Namespace, found: DistanceResult, result: wording.Result) -> None:
-    """Write every file or none, and then print."""
-    estimate, as_json = found.estimate, json.dumps(result, allow_nan=False) + "\n"
+def write_result(
+    options: Namespace,
+    estimate: Curves,
+    result: wording.Result,
+    found: DistanceResult | None = None,
+) -> None:
+    """Write every file or none, and then print. Cobaya's files and moved points need `found`."""
+    as_json = json.dumps(result, allow_nan=False) + "\n"
     contents: dict[PathLike, bytes | str] = {}
     if options.output:
         as_text = wording.table(result)
@@ -66,9 +72,9 @@ def write_result(options: Namespace, found: DistanceResult, result: wording.Resu
         contents[options.text_covariance] = wording.covariance_table(estimate, result)
     if options.plot:
         contents[options.plot] = drawing.draw(result, options.plot)
-    if options.cobaya:
+    if found and options.cobaya:
         contents |= cobaya.files(options.cobaya, found.scale, result)
-    if names := _moved_names(options):
+    if found and (names := _moved_names(options)):
         contents[names[0]] = found.reconstructed_field.catalog.to_bytes()
         contents[names[1]] = found.reconstructed_field.shifted_randoms.to_bytes()
     write_together(contents)

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.polynomial import chebyshev
 
+from nobinxi.numerics.legendre import legendre
 from nobinxi.support.arrays import Array, Vector
 
 
@@ -54,7 +55,12 @@ class Lags:
         values: Vector = octant[self._steps]
         return values
 
-    def moments(self, values: Array, degree: int, *, over_r: bool) -> Array:
+    def moments(self, values: Array, degree: int, layers: int, *, over_r: bool) -> Array:
+        """The `radial_moments` of value · L_ℓ(μ) about the axis, with a new axis for ℓ."""
+        angular = np.array([legendre(2 * layer, self.mu) for layer in range(layers)])
+        return self.radial_moments(values[..., None, :] * angular, degree, over_r=over_r)
+
+    def radial_moments(self, values: Array, degree: int, *, over_r: bool) -> Array:
         """Σ value · T_k(t), with the last axis of `values` made (interval, k)."""
         found = np.zeros((*values.shape[:-1], len(self.edges) - 1, degree + 1))
         ends = np.searchsorted(self.r, self.edges)

@@ -92,8 +92,8 @@ def sums_of_pairings(
             [catalogs[i] for i in paired], [labels[i] for i in paired if labels], own.shape[1]
         )
         own *= share * units[one] * units[two]
-        sums.moments[:] = lags.moments(own, layout.degree, over_r=layout.over_r)
-        weighed = lags.moments((own[0] + own[1] / 2).sum(axis=0)[0], 0, over_r=False).ravel()
+        sums.moments[:] = lags.radial_moments(own, layout.degree, over_r=layout.over_r)
+        weighed = lags.radial_moments((own[0] + own[1] / 2).sum(axis=0)[0], 0, over_r=False).ravel()
         first, second = (catalogs[i].total_weight / len(catalogs[i]) for i in pairing)
         sums.counts[:] = (weighed / first / second).round().clip(0, 2.0**62)
         return sums
@@ -116,7 +116,7 @@ def excess_sums(
             values += correlations(fields, [(0, 0)], frame, lags, layout.layers, threads, advance)[
                 0
             ]
-    sums.moments[0, 0] = lags.moments(values, layout.degree, over_r=layout.over_r)
+    sums.moments[0, 0] = lags.radial_moments(values, layout.degree, over_r=layout.over_r)
     sums.totals[0] = len(data) ** 2
     return sums
 

@@ -19,7 +19,7 @@ from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.projection import with_gaussian_covariance
-from nobinxi.estimates.response import joint_response
+from nobinxi.estimates.response import joint_response_with
 from nobinxi.estimates.significance import (
     sample_penalty,
     scan_significance,
@@ -53,14 +53,14 @@ class Data(NamedTuple):
     covariance: Matrix | None
     samples: int | None
     r: Vector
-    responses: dict[int, Matrix]
-    used: Mask
+    readings: dict[int, Matrix]
+    used: Mask = np.ones(0, bool)
     """Which of the estimate's amplitudes the values are."""
 
     @property
-    def readings(self) -> dict[int, Matrix]:
-        """The name of `responses` in earlier releases."""
-        return self.responses
+    def responses(self) -> dict[int, Matrix]:
+        """The `readings`, by their usual name."""
+        return self.readings
 
 
 def fit_scale(
@@ -207,7 +207,7 @@ def fitted_data(estimate: Estimate | Multipoles, r_range: tuple[float, float] = 
         raise InputError("α needs the monopole; give it, or all the multipoles together")
     low, high = checks.separation_range(*r_range)
     basis, orders = estimate.basis.measured, getattr(estimate, "multipoles", (0,))
-    r, matrices = joint_response(basis, orders, estimate.binning)
+    r, matrices = joint_response_with(basis, orders, estimate.binning)
     used = ~np.isnan(estimate.amplitudes).reshape(len(orders), -1).any(axis=0)
     reached = np.array([basis.r_min, basis.r_max])
     if basis.orthonormal.degree == 0:

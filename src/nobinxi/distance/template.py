@@ -20,11 +20,11 @@ _SEPARATIONS = 56
 class Template:
     """q(αs), or with several multipoles q(α∥ s∥, α⊥ s⊥), as a Chebyshev series in α and α_AP.
 
-    `responses` holds each multipole's response matrix, which turns ξ_ℓ at `r` into the data.
+    `readings` holds each multipole's response matrix, which turns ξ_ℓ at `r` into the data.
     """
 
-    def __init__(self, evolution: Evolution, r: Vector, responses: dict[int, Matrix]) -> None:
-        anisotropic = len(responses) > 1
+    def __init__(self, evolution: Evolution, r: Vector, readings: dict[int, Matrix]) -> None:
+        anisotropic = len(readings) > 1
         self.priors = PRIORS[: 1 + anisotropic]
         nodes = [
             chebyshev_points(np.array(ends), count)[0]
@@ -44,11 +44,11 @@ class Template:
             spread = chebyshev.chebvander((2 * r - r.min() - r.max()) / np.ptp(r), _SEPARATIONS - 1)
             spread = spread @ chebyshev_transform(_SEPARATIONS)[1]
             s = np.multiply.outer(np.outer(few, nodes[0]), stretch)
-            angular = [(2 * ell + 1) * shares * legendre(ell, mu) for ell in responses]
+            angular = [(2 * ell + 1) * shares * legendre(ell, mu) for ell in readings]
 
             def seen(orders: Sequence[int]) -> Array:
                 full = sum(model(ell, s) * legendre(ell, along / stretch) for ell in orders)
-                pairs = zip(responses.values(), angular, strict=True)
+                pairs = zip(readings.values(), angular, strict=True)
                 parts = np.array([np.tensordot(m @ spread, full @ a, 1) for m, a in pairs])
                 total: Array = parts.sum(axis=0)
                 return total
@@ -59,7 +59,7 @@ class Template:
                 [seen([0]), seen([2, 4, 6])] if evolution.growth_rate else [seen([0])]
             )
         else:
-            series = (responses[0] @ model(0, np.outer(r, nodes[0])))[None]
+            series = (readings[0] @ model(0, np.outer(r, nodes[0])))[None]
         for axis in nodes:
             series = np.tensordot(series, chebyshev_transform(len(axis))[1], (2, 1))
         self._series = series

@@ -16,7 +16,7 @@ from nobinxi.bases.polynomials import Laguerre, Polynomial
 from nobinxi.estimates.amplitudes import Amplitudes
 from nobinxi.estimates.draws import Draws
 from nobinxi.estimates.linear_point import LinearPoint, find_linear_point, search_windows
-from nobinxi.estimates.response import Binning, response_of
+from nobinxi.estimates.response import Binning, response_with
 from nobinxi.estimates.significance import bump_significance, warn_if_undetected
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
@@ -262,7 +262,7 @@ class Estimate(Amplitudes):
             self.amplitudes,
             self.amplitude_covariance,
             self.effective_samples,
-            response_of(self.basis, self.binning),
+            response_with(self.basis, self.binning),
             (max(low, self.basis.r_min), min(high, self.basis.r_max)),
         )
 

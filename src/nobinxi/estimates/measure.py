@@ -9,14 +9,16 @@ from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.moments import Moments, PairMoments
 from nobinxi.counts.options import CountOptions
+from nobinxi.counts.sight import settled_sight
 from nobinxi.counts.survey import count_randoms
-from nobinxi.estimates.counting import Count, needed_cell
+from nobinxi.estimates.counting import Count, check_random_pairs, needed_cell
 from nobinxi.estimates.covariance import as_spectra
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.moments_needed import moments_needed
 from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.projection import NO_CROSS_SURVEY, Power, checked_shot_noise, project
 from nobinxi.fields.sample import Sample
+from nobinxi.support import checks
 from nobinxi.support.errors import InputError
 
 if TYPE_CHECKING:
@@ -199,6 +201,35 @@ def count_for(
 def count_randoms_for(randoms: Catalog, bases: Sequence[Basis], **options: Any) -> PairMoments:
     """The random pairs that serve all these bases. The options are those of `count_randoms`."""
     layout = moments_needed(*bases, randoms=True, multipoles=options.get("multipoles"))
-    if options.get("method") == "mesh" and options.get("cell") is None:
-        options["cell"] = needed_cell(bases)
-    return count_randoms(randoms, *layout, **options)
+    return count_randoms(randoms, *layout, **with_cell(bases, options))
+
+
+def with_cell(bases: Sequence[Basis], options: dict[str, Any]) -> dict[str, Any]:
+    """The options, with the cell that these bases need if they ask for a mesh."""
+    unset = options.get("method") == "mesh" and options.get("cell") is None
+    return options | {"cell": needed_cell(bases)} if unset else options
+
+
+def with_sight(
+    data: Sequence[Catalog], multipoles: Sequence[int] | None, options: dict[str, Any]
+) -> dict[str, Any]:
+    """The options, with the line of sight that the data settle and their randoms must share."""
+    if multipoles is None:
+        return options
+    highest = checks.multipoles(multipoles)[-1]
+    return options | {"line_of_sight": settled_sight(data, highest, options.get("line_of_sight"))}
+
+
+def check_serves(
+    random_pairs: PairMoments,
+    bases: Sequence[Basis],
+    multipoles: Sequence[int] | None,
+    options: dict[str, Any],
+) -> None:
+    """`check_random_pairs`, for options that are given as a dictionary."""
+    asked = CountOptions(
+        multipoles=multipoles,
+        method=options.get("method") or random_pairs.method,
+        line_of_sight=options.get("line_of_sight"),
+    )
+    check_random_pairs(random_pairs, bases, asked)

@@ -9,7 +9,7 @@ import numpy as np
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.integrals import exact_rule
 from nobinxi.counts.lags import Lags
-from nobinxi.counts.moments import MeshMoments, PairMoments
+from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
 from nobinxi.numerics.legendre import legendre, mean_product
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning
@@ -57,8 +57,11 @@ def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, warn: bool = Fa
     return amplitudes
 
 
-def jackknife(parts: dict[str, PairMoments], bases: Bases) -> tuple[Matrix | None, int | None]:
+def jackknife(
+    moments: SurveyMoments | FieldMoments, bases: Bases
+) -> tuple[Matrix | None, int | None]:
     """The covariance from leaving out each region, and the number of regions."""
+    parts = moments.parts()
     if (regions := next(iter(parts.values())).regions) is None:
         return None, None
     count = len(regions.within)

@@ -174,7 +174,7 @@ def _solved(moments: Moments, bases: dict[int, Basis]) -> Multipoles:
         window = parts.get("random_random")
         for basis in bases.values():
             check_resolves(window or data_pairs(moments), basis, randoms=bool(window))
-        return Multipoles(bases, landy_szalay(parts, bases, warn=True), *jackknife(parts, bases))
+        return Multipoles(bases, landy_szalay(parts, bases, warn=True), *jackknife(moments, bases))
     if moments.volume is None:
         raise InputError(NEEDS_RANDOMS)
     for basis in bases.values():

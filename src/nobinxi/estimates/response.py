@@ -42,7 +42,7 @@ class Binning(NamedTuple):
         return self._replace(weights=blocks[index, :, index])
 
 
-def response_of(basis: Basis, binning: Binning | None) -> Response:
+def response_with(basis: Basis, binning: Binning | None) -> Response:
     """The response of a projection of pairs on the basis or, with `binning`, of a fit to bins."""
     if binning is None:
         return _of_projection(basis.measured)
@@ -50,7 +50,7 @@ def response_of(basis: Basis, binning: Binning | None) -> Response:
     return Response(r, binning.weights @ averages)
 
 
-def joint_response(
+def joint_response_with(
     basis: Basis, orders: Sequence[int], binning: Binning | None
 ) -> tuple[Vector, dict[int, Matrix]]:
     """Separations, and for each multipole the matrix from its curve to all the amplitudes."""
@@ -64,6 +64,18 @@ def joint_response(
             block_diagonal([_response_matrix(p, r, weights) for p in poles]), len(orders)
         )
     return r, dict(zip(orders, joint, strict=True))
+
+
+def response_of(basis: Basis, provenance: Provenance) -> Response:
+    """`response_with` the binning that an estimate's provenance records."""
+    return response_with(basis, Binning.recorded_in(provenance))
+
+
+def joint_response(
+    basis: Basis, orders: Sequence[int], provenance: Provenance
+) -> tuple[Vector, dict[int, Matrix]]:
+    """`joint_response_with` the binning that an estimate's provenance records."""
+    return joint_response_with(basis, orders, Binning.recorded_in(provenance))
 
 
 def bin_rule(edges: Vector) -> Response:

@@ -44,7 +44,8 @@ class Request:
     add_velocities: str | None
     velocities: str | Sequence[Column] | None
     redshift: float | None
-    cosmology: Any
+    omega_m: Any
+    """Ω_m, or a whole cosmology."""
 
 
 def read_columns(
@@ -84,7 +85,7 @@ def read_columns(
         velocities = choose.velocity_columns(table, request.velocities, wanted["x"])
         wanted["shift"] = velocities["xyz".index(request.add_velocities)]
         scales["shift"] = shift_per_velocity(
-            table, wanted["shift"], request.redshift, request.cosmology
+            table, wanted["shift"], request.redshift, request.omega_m
         )
     if not request.subhalos and (parents := table.find(choose.PARENT_NAMES)):
         wanted["parent"] = parents[0]

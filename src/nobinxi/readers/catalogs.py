@@ -173,7 +173,7 @@ def read_catalog(
         columns=columns, weights=weights, mass_column=mass_column, subhalos=subhalos, units=units,
         cuts_by_mass=min_mass is not None, ranks_by_mass=number_density is not None, sky=sky,
         add_velocities=add_velocities, velocities=velocities, redshift=redshift,
-        cosmology=cosmology,
+        omega_m=cosmology,
     )  # fmt: skip
     values, stored_box, stated = _read_parts(paths, table, cleaned, request)
     sides = None if sky or periodic is False else _agreed_box(box_size, stored_box, source)

@@ -28,7 +28,7 @@ _W0 = ("w0", "w0fld", "w0de", "wde", "w")
 _CURVATURE = ("omegak", "omegak0", "omegacurvature", "ok0", "omk", "ωk")
 
 
-def shift_per_velocity(table: Table, column: int, redshift: float | None, cosmology: Any) -> float:
+def shift_per_velocity(table: Table, column: int, redshift: float | None, omega_m: Any) -> float:
     """The shift that one unit of a velocity column causes.
 
     Parameters
@@ -37,7 +37,7 @@ def shift_per_velocity(table: Table, column: int, redshift: float | None, cosmol
         The table, and the index of its velocity along the line of sight.
     redshift
         The box's redshift, or None for the file's own.
-    cosmology
+    omega_m
         A name, a `Cosmology`, one of astropy's or Ω_m, or None for the file's own. With Ω_m
         alone, the dark energy and the curvature are the file's, if it gives them. It is not
         used if the header states the shift itself, as Abacus's does.
@@ -59,10 +59,10 @@ def shift_per_velocity(table: Table, column: int, redshift: float | None, cosmol
     if box and across and (redshift is None or _agree(redshift, stated)):
         return in_km * box / across  # Abacus states the velocity that crosses its whole box
     z = _settled(redshift, stated, table.source, "the redshift", "--redshift (`redshift`)")
-    parameters = _expansion_parameters(cosmology, facts, table.source)
+    parameters = _expansion_parameters(omega_m, facts, table.source)
     epoch = max(z, 0.0) if redshift is None else z
-    if is_model(cosmology):
-        expansion = float(cosmology.efunc(checks.between(epoch, "redshift", 0, HIGHEST_REDSHIFT)))
+    if is_model(omega_m):
+        expansion = float(omega_m.efunc(checks.between(epoch, "redshift", 0, HIGHEST_REDSHIFT)))
     else:
         expansion = Background(redshift=epoch, **parameters).expansion
     peculiar = in_km / math.pow(1 + z, _power_of_a(table.names[column], facts))
