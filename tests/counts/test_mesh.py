@@ -6,6 +6,7 @@ import pytest
 import nobinxi as nx
 from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.lags import Lags
+from nobinxi.estimates.measure import count_for, count_randoms_for
 from nobinxi.pairs.painting import paint
 
 R = np.linspace(60.5, 119.5, 60)
@@ -72,6 +73,22 @@ def test_a_survey_and_its_jackknife(survey, laguerre):
     np.testing.assert_allclose(found.error(R), exact.error(R), rtol=0.08)
     whole = nx.measure(survey[0], laguerre, randoms=survey[1], method="mesh")
     assert gap(whole, found) < 1e-3
+
+
+@pytest.mark.parametrize("jackknife", [None, 3])
+def test_one_painting_gives_the_sums_of_three_separate_counts(survey, laguerre, jackknife):
+    data, randoms = survey
+    options = {"method": "mesh", "cell": 7.5, "jackknife": jackknife}
+    random_pairs = count_randoms_for(randoms, [laguerre], **options)
+    separate = nx.count_survey(data, randoms, random_pairs)
+    together = count_for(data, [laguerre], randoms=randoms, **options)
+    assert together.provenance == separate.provenance
+    for name, expected in separate.parts().items():
+        found, slack = together.parts()[name], 1e-5 * expected.sums.max()
+        assert found.total == pytest.approx(expected.total, rel=1e-12)
+        np.testing.assert_allclose(found.sums, expected.sums, atol=slack)
+        if jackknife:
+            np.testing.assert_allclose(found.regions.across, expected.regions.across, atol=slack)
 
 
 @pytest.mark.parametrize("box", [None, 330.0])

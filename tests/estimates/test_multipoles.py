@@ -216,3 +216,21 @@ def test_a_survey_is_seen_from_the_origin(rng):
         nx.measure(data, line_of_sight="z", **options)
     with pytest.raises(nx.InputError, match="row 100 .* at the origin"):
         nx.measure(nx.Catalog([*data.positions, [0, 0, 0]]), **options)
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "mu"),
+    [((0, 0, 70), (0, 0, 140), 1), ((35, 0, 0), (-35, 0, 0), 0), ((0, 9, 5), (0, 9, 5), 0)],
+    ids=["radial", "about the origin", "coincident"],
+)
+@pytest.mark.parametrize("crossed", [False, True])
+def test_the_midpoints_angle_at_its_limits(first, second, mu, crossed):
+    far = (900, 900, 900)
+    sets = [[first, far], [second, (-900, 0, 0)]] if crossed else [[first, second, far]]
+    data, *other = (nx.Catalog(np.array(points, float)) for points in sets)
+    for edges, degree in [([0, 100], 0), *([([60, 100], 2)] if first != second else [])]:
+        found = nx.count_pairs(
+            data, edges, degree, other=next(iter(other), None), multipoles=(0, 2)
+        )
+        assert found.counts.tolist() == [1]
+        assert found.higher[0].sums == pytest.approx((1.5 * mu**2 - 0.5) * found.sums)
