@@ -1,25 +1,14 @@
 WEDGES = CONFIG["survey_errors"]
+LARGE_WEDGES = WEDGES | (WEDGES["large"] or {})
 # One job takes several mocks, which share their randoms and the randoms' window.
 WEDGE_JOBS = {
     "gaussian": [range(WEDGES["mocks"])[first : first + 10] for first in range(0, WEDGES["mocks"], 10)],
     "jackknife": [[mock] for mock in range(WEDGES["jackknives"])],
 }
 WEDGE_JOBS["large_gaussian"] = WEDGE_JOBS["gaussian"]
-WEDGE_JOBS["large_jackknife"] = [[mock] for mock in range((WEDGES["large"] or WEDGES)["jackknives"])]
+WEDGE_JOBS["large_jackknife"] = [[mock] for mock in range(LARGE_WEDGES["jackknives"])]
 # Half as long again, with cells of the same size.
 LARGE_BOX = {"box_size": 1.5 * MOCKS["box_size"], "grid": 2 * round(0.75 * MOCKS["grid"])}
-
-
-def wedge_results(size=""):
-    return {
-        errors: [f"{OUT}/survey/{size}{errors}/job{job}.json" for job in range(len(WEDGE_JOBS[size + errors]))]
-        for errors in ("gaussian", "jackknife")
-    }
-
-
-def wedge_volume(wildcards):
-    """Of a job's box, over that of the usual mocks."""
-    return 1.5**3 if wildcards.errors.startswith("large_") else 1
 
 
 rule survey_wedges:

@@ -36,6 +36,11 @@ def mock_minutes(wildcards):
     return 2 + mock_memory(wildcards) / 1000
 
 
+def wedge_volume(wildcards):
+    """Of a job's box, over that of the usual mocks."""
+    return (LARGE_BOX["box_size"] / MOCKS["box_size"]) ** 3 if wildcards.errors.startswith("large_") else 1
+
+
 def counted_points(wildcards):
     box = wildcards.get("box", 0)
     first = points_in("box", box) + (points_in("other", box) if OWN_FILES else 0)

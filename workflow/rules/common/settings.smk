@@ -66,11 +66,18 @@ def wedge_settings(wildcards):
         "survey.wedges",
         mocks=[{**shape, "kind": "halos", "seed": [WEDGES["seed"], mock]} for mock in mocks],
         large=large,
-        randoms_per_point=(WEDGES["large"] if large else WEDGES)["randoms_per_point"],
+        randoms_per_point=(LARGE_WEDGES if large else WEDGES)["randoms_per_point"],
         redshift=CONFIG["redshift"],
         growth_rate=growth_rate(CONFIG, MOVED_RATE),
         errors={"errors": "gaussian"} if errors == "gaussian" else {"jackknife": WEDGES["regions"]},
     )
+
+
+def wedge_results(size=""):
+    return {
+        errors: [f"{OUT}/survey/{size}{errors}/job{job}.json" for job in range(len(WEDGE_JOBS[size + errors]))]
+        for errors in ("gaussian", "jackknife")
+    }
 
 
 RANDOM_PAIRS = {
