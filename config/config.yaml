@@ -129,7 +129,7 @@ survey_errors:
   randoms_per_point: 10
   jackknives: 4
   regions: 64
-  # The same test on larger surveys, which takes an hour on two cores. null leaves it out.
+  # The same test on larger surveys, which takes 75 minutes on two cores. null leaves it out.
   large:
     randoms_per_point: 5
     jackknives: 2
