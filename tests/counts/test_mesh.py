@@ -175,6 +175,11 @@ def test_what_a_mesh_cannot_do(box, basis, options, cause):
         nx.measure(box, basis, **{"method": "mesh", **options})
 
 
+def test_more_splits_than_pairs_of_randoms_are_refused(survey, laguerre):
+    with pytest.raises(nx.InputError, match="splits"):
+        nx.measure(survey[0], laguerre, randoms=survey[1], method="mesh", random_splits=10**6)
+
+
 def test_what_it_cannot_do_in_a_survey(survey, laguerre):
     data, randoms = survey
     with pytest.raises(nx.InputError, match="no midpoint"):

@@ -127,7 +127,7 @@ def pair_moments(
     smooth: bool = False,
 ) -> PairMoments:
     """The pairs of one catalog, or between two. A mesh may take `smooth` randoms more coarsely."""
-    splits = checks.whole_number(splits, "splits", most=min(map(len, catalogs)) // 2)
+    splits = checked_splits(splits, catalogs)
     threads, progress = options.workers, options.shows_progress
     if options.on_mesh:
         from nobinxi.counts.mesh import mesh_sums
@@ -143,6 +143,11 @@ def pair_moments(
         catalogs, layout, regions, splits, shard=options.shard, threads=threads, progress=progress
     )
     return as_moments(sums, catalogs, layout, shard=options.shard, splits=splits)
+
+
+def checked_splits(splits: int, catalogs: Sequence[Catalog]) -> int:
+    """A number of sets that leaves at least two points in each."""
+    return checks.whole_number(splits, "splits", most=min(map(len, catalogs)) // 2)
 
 
 def as_moments(

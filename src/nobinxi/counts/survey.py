@@ -12,7 +12,13 @@ from numpy.typing import ArrayLike
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.matching import check_same_volume
 from nobinxi.catalogs.regions import Regions
-from nobinxi.counts.box import as_moments, check_geometry, checked_layout, pair_moments
+from nobinxi.counts.box import (
+    as_moments,
+    check_geometry,
+    checked_layout,
+    checked_splits,
+    pair_moments,
+)
 from nobinxi.counts.exact import Layout
 from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
 from nobinxi.counts.options import CountOptions
@@ -220,6 +226,7 @@ def monopole_on_one_mesh(
     """DD, DR and RR from one painting of each catalog."""
     from nobinxi.counts.mesh import sums_of_pairings
 
+    checked_splits(options.random_splits, [randoms])
     check_spread([data], regions)
     spacing = checked_spacing(data.sides, layout, options.cell)
     sums = sums_of_pairings(
