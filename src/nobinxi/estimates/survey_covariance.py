@@ -1,8 +1,9 @@
 """The Gaussian covariance of a survey, or of a reconstructed field, with no mocks.
 
-Galaxies cluster strongly only within distances that are small beside a survey. So each pair of
-pairs sees one local value of the window, and the box's formula holds once every function is
-weighed by the square root of the share of pairs at its separation and angle.
+Two pairs, and the two correlations that join them, make a loop of four sides. To first order in
+their lengths, the share of such loops that a survey keeps is the product of the square roots of the
+four sides' own shares. So the box's formula holds once every function, and ξ too, is weighed by
+that root.
 """
 
 from collections.abc import Mapping
@@ -16,7 +17,8 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.lags import Lags
 from nobinxi.counts.moments import FieldMoments, MeshMoments, SurveyMoments, data_pairs
 from nobinxi.estimates.covariance import coefficient_covariance
-from nobinxi.fields.window import PairDensity, Window, survey_window
+from nobinxi.fields.lag_taper import CORRELATED, Weight, reweighed
+from nobinxi.fields.window import PairDensity, Window, kept_share, survey_window
 from nobinxi.numerics.hankel import spherical_bessel
 from nobinxi.numerics.legendre import angle_rule, legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined, shell_rule
@@ -26,8 +28,6 @@ from nobinxi.theory.power import PowerSpectrum
 
 HIGHEST_K = 2.0
 """In h/Mpc. Beyond it only shot noise is counted, which has a closed form."""
-_CORRELATED = 150.0
-"""In Mpc/h: the lags of a mesh are padded by so much, beyond which ξ is negligible."""
 _SPARE_ORDERS = 4
 """The window mixes each multipole with those up to this much higher."""
 
@@ -114,8 +114,20 @@ def covariance_of(
         if power.multipoles and not sight:
             sight = randoms.line_of_sight or ("z" if data.volume else "midpoint")
         window = survey_window(randoms, (data.edges[0], data.edges[-1]), max(bases), sight)
+        if randoms.sides is None:
+            power = within_edges(power, kept_share(randoms), bases[0])
     cell = data.cell if isinstance(data, MeshMoments) else None
     return GaussianCovariance(bases, power, window, noise, cell, data.line_of_sight)
+
+
+def within_edges(power: PowerSpectrum, share: Weight, basis: Basis) -> PowerSpectrum:
+    """The spectrum that correlates two pairs in a survey that keeps this `share` of neighbours.
+
+    The root of the share holds while most pairs are kept. In a sheet much thinner than a pair, ξ
+    takes the whole share, so the exponent runs from ½ to 1 between those limits.
+    """
+    kept = share(np.array([basis.r_min + basis.r_max]) / 2).clip(max=1)
+    return reweighed(power, lambda s: share(s) ** (1 - kept / 2))
 
 
 def _over_pairs(
@@ -170,7 +182,7 @@ def _over_lags(
     Assigning points to the mesh smooths their shot noise. The mesh's separations also sample the
     ends of the range unevenly, which leaks large-scale variance into the finest functions.
     """
-    shape = [fft.next_fast_len(int((lags.edges[-1] + _CORRELATED) / h)) + 1 for h in lags.spacing]
+    shape = [fft.next_fast_len(int((lags.edges[-1] + CORRELATED) / h)) + 1 for h in lags.spacing]
     phases = np.meshgrid(*(np.linspace(0, np.pi, n) for n in shape), indexing="ij", sparse=True)
     k_axes = [phase / h for phase, h in zip(phases, lags.spacing, strict=True)]
     k = np.sqrt(k_axes[0] ** 2 + k_axes[1] ** 2 + k_axes[2] ** 2)

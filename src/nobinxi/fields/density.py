@@ -12,6 +12,8 @@ from nobinxi.support.errors import InputError
 
 _CELL = 12.0
 """In Mpc/h: about the distance within which galaxies cluster strongly."""
+MEAN_NEIGHBOUR = 0.66 * _CELL
+"""The mean distance between two points of such a cell."""
 _FEWEST_NEIGHBOURS = 0.3
 _MOST_USED, _MOST_PROBES = 3_000_000, 200_000
 _KNOWN: weakref.WeakKeyDictionary[Catalog, "Probes"] = weakref.WeakKeyDictionary()

@@ -1,5 +1,7 @@
 """Measure P_ℓ(k) of a box, a survey or a reconstructed field, for its covariance and its bias."""
 
+import math
+
 import numpy as np
 from scipy import fft
 
@@ -11,8 +13,10 @@ from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
 from nobinxi.fields.density import effective_volume
+from nobinxi.fields.lag_taper import LEAKAGE, THIN_SHELL, Weight, tapered_power
 from nobinxi.fields.reconstruction import ReconstructedField
 from nobinxi.fields.sample import Sample
+from nobinxi.fields.window import kept_share
 from nobinxi.numerics.harmonics import Harmonic, harmonics
 from nobinxi.numerics.mesh import Field
 from nobinxi.support import checks
@@ -27,9 +31,10 @@ CELL = 7.0
 _CONTINUED_TO = 2.0
 """P(k) is extrapolated to this k, in h/Mpc, since fine basis functions are sensitive to clustering
 past the mesh's Nyquist frequency."""
-_NARROWEST_SHELL = 0.005
+_STEP = 0.005
+"""In h/Mpc: the step of k in a survey's spectrum, and the least step in a box's."""
 _SHORTEST_SIDE = 400.0
-"""A thinner mesh would have too few directions of k in a shell to tell the multipoles apart."""
+"""In Mpc/h. The mesh repeats at this distance or more, which is well past the taper's end."""
 
 
 def measure_power(
@@ -79,8 +84,9 @@ def measure_power(
     Notes
     -----
     The mesh's smoothing is removed as for white noise. That is good to 2% up to half the Nyquist
-    frequency, and low near it, where shot noise rules. A survey's spectrum stays convolved with
-    its window, so do not fit a model to it.
+    frequency, and low near it, where shot noise rules. A survey's spectrum comes from its ξ within
+    300 Mpc/h, divided by the share of pairs that its edges leave. So it is smooth over about
+    0.02 h/Mpc. The window's dependence on angle stays in it, so do not fit a model to it.
 
     Examples
     --------
@@ -118,9 +124,7 @@ def sample_power(sample: Sample, options: CountOptions, grid: int | None = None)
     sight = settled_sight([data], 2, line_of_sight) if anisotropic else None
     reference = shifted or sample.randoms
     assert reference is not None
-    return field_power(
-        data, reference, effective_volume(data, sample.randoms), cell, sight, options
-    )
+    return field_power(data, reference, sample.randoms, cell, sight, options)
 
 
 def monopole_power(sample: Sample, cell: float, options: CountOptions) -> PowerSpectrum:
@@ -129,64 +133,95 @@ def monopole_power(sample: Sample, cell: float, options: CountOptions) -> PowerS
     if sample.randoms is None:
         grid = np.clip(2 * round(np.max(data.box_size or 0) / cell / 2), 8, MOST_CELLS_PER_SIDE)
         return measured_power.measure_power(data, grid=int(grid))
-    volume = effective_volume(data, sample.randoms)
-    return field_power(data, sample.randoms, volume, cell, None, options)
+    return field_power(data, sample.randoms, sample.randoms, cell, None, options)
 
 
 def field_power(
     data: Catalog,
     randoms: Catalog,
-    volume: float,
+    unshifted: Catalog | None,
     cell: float,
     sight: str | None,
     options: CountOptions,
 ) -> PowerSpectrum:
-    """P_ℓ(k) of the data less these randoms. With no line of `sight`, only the monopole."""
-    spacing = fitted_spacing(data.sides, cell)
+    """P_ℓ(k) of the data less these randoms. With no line of `sight`, only the monopole.
+
+    The `unshifted` randoms give the window, which only a box may lack.
+    """
+    spacing, volume = fitted_spacing(data.sides, cell), effective_volume(data, unshifted)
     thinnest = np.ptp(randoms.bounds, axis=0).clip(max=_SHORTEST_SIDE)
     padding = ((_SHORTEST_SIDE - thinnest) / spacing).astype(int)
     patches = Patches([data, randoms], spacing, padding, 5, "or give a coarser `grid`")
     members = zip(patches.rows(data.positions), patches.rows(randoms.positions), strict=True)
     steps = len(patches.frames) * (1 if sight in (None, *AXES) else 6)
-    with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
-        shells = [
-            _shell_means(
-                excess_field(data, randoms, rows, frame, options.workers),
-                frame, sight, options.workers, advance,
-            )
-            for frame, rows in zip(patches.frames, members, strict=True)
-        ]  # fmt: skip
-    k = max((own for own, _ in shells), key=len)
-    each = [[np.interp(k, own, row) for row in means] for own, means in shells]
-    total, quadrupole, squared = np.sum(each, axis=0) * (volume / len(data) ** 2)
-    # The mean of P L₂² holds P₄, with no transform of its own (Scoccimarro 2015).
-    hexadecapole = 35 / 2 * (squared - total / 5 - 2 / 7 * quadrupole)
     shot_noise = volume * (1 / data.effective_count + 1 / randoms.effective_count)
+    share = None if unshifted is None or data.sides is not None else kept_share(unshifted)
+    each = []
+    with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
+        for frame, rows in zip(patches.frames, members, strict=True):
+            width = THIN_SHELL if share else max(2 * np.pi / frame.mesh.sides.max(), _STEP)
+            field = excess_field(data, randoms, rows, frame, options.workers)
+            modes, k, means = _shell_means(field, frame, width, sight, options.workers, advance)
+            del field
+            poles = _multipoles(means * (volume / len(data) ** 2))[: 3 if sight else 1]
+            poles[0] -= shot_noise / len(patches.frames)
+            if share:
+                k, poles = _without_window(k, poles, modes, frame, share)
+            else:
+                poles[:, 0] = 0  # a box has no power in its mean
+            each.append(poles)
+    poles = np.sum(each, axis=0)
     beyond = np.geomspace(k[-1], max(_CONTINUED_TO, 2 * k[-1]), 20)[1:]
-
-    def continued(values: Vector) -> Vector:
-        """Extend the spectrum with 0 at k = 0, and with a tail that falls as k⁻² at high k."""
-        tail = np.mean((values * k**2)[k >= 0.9 * k[-1]]) / beyond**2
-        return np.concatenate([[0], values, tail])
-
-    poles = {2: continued(5 * quadrupole), 4: continued(hexadecapole)} if sight else {}
+    monopole, *higher = np.hstack([poles, _tail(k, poles, beyond)])
     return PowerSpectrum(
-        np.concatenate([[0], k, beyond]),
-        continued(total - shot_noise),
-        multipoles=poles,
+        np.append(k, beyond),
+        monopole,
+        multipoles=dict(zip((2, 4), higher, strict=False)),
         provenance={"catalogs": [data.describe()], "mesh_cell": spacing.tolist()},
     )
 
 
-def _shell_means(
-    field: Field, frame: Frame, sight: str | None, threads: int, advance: Advance
+def _multipoles(means: Matrix) -> Matrix:
+    """P₀, P₂ and P₄. The mean of P L₂² gives P₄ with no more transforms (Scoccimarro 2015)."""
+    total, weighed, squared = means
+    return np.array([total, 5 * weighed, 35 / 2 * (squared - total / 5 - 2 / 7 * weighed)])
+
+
+def _tail(k: Vector, poles: Matrix, beyond: Vector) -> Matrix:
+    """The multipoles at wavenumbers `beyond` the last, where they fall as k⁻²."""
+    return np.outer((poles * k**2)[:, k >= 0.9 * k[-1]].mean(axis=1), beyond**-2)
+
+
+def _without_window(
+    shells: Vector, poles: Matrix, modes: Vector, frame: Frame, share: Weight
 ) -> tuple[Vector, Matrix]:
-    """Each shell's k, and its means of |F|², F* G and |G|². G is F weighed by L₂(k̂·n̂)."""
+    """A survey's k and multipoles, from their means in thin shells of so many `modes`.
+
+    The mesh around a thin survey has few directions of k in a shell, which mixes the multipoles.
+    In ξ that error lies at the mesh's own period, and most of the noise lies far out too. So a
+    taper on ξ removes both (Blackman and Tukey 1958).
+    """
+    nyquist, density = np.pi / frame.spacing.max(), modes / frame.mesh.sides.prod()
+    k = np.linspace(0, nyquist, math.ceil(nyquist / _STEP) + 1)
+    # Shells that ended abruptly would make the result ring.
+    beyond = np.arange(round(shells[-1] / THIN_SHELL) + 1, (nyquist + LEAKAGE) / THIN_SHELL)
+    beyond *= THIN_SHELL
+    continuum = beyond**2 * THIN_SHELL / (2 * np.pi**2)
+    powers = np.hstack([poles * density, _tail(shells, poles, beyond) * continuum])
+    return k, tapered_power(k, np.append(shells, beyond), powers, lambda s: 1 / share(s))
+
+
+def _shell_means(
+    field: Field, frame: Frame, width: float, sight: str | None, threads: int, advance: Advance
+) -> tuple[Vector, Vector, Matrix]:
+    """Each shell's count of modes, its k, and its means of |F|², F* G and |G|².
+
+    G is F weighed by L₂(k̂·n̂). The first shell holds k = 0 alone.
+    """
     modes, (kx, ky, kz) = fft.rfftn(field, workers=threads), frame.mesh.wavenumbers()
     advance()
     weighed = None if sight in (None, *AXES) else _quadrupole_modes(field, frame, threads, advance)
-    width = max(2 * np.pi / frame.mesh.sides.max(), _NARROWEST_SHELL)
-    last = int(np.pi / frame.spacing.max() / width - 0.5)
+    last = max(int(np.pi / frame.spacing.max() / width - 0.5), 1)
     # Triangular-shaped-cloud assignment damps white noise by this factor along each axis.
     sines = (
         np.sin(k * (h / 2)) ** 2 for k, h in zip((kx, ky, kz), frame.spacing.tolist(), strict=True)
@@ -211,9 +246,9 @@ def _shell_means(
         sums[: len(rows)] = [np.bincount(shells, row.ravel(), last + 2) for row in rows]
         return sums
 
-    sums = np.sum(in_slabs(of_slab, modes.shape, threads), axis=0)[:, 1:-1]
+    sums = np.sum(in_slabs(of_slab, modes.shape, threads), axis=0)[:, :-1]
     count, k, *means = sums[:, sums[0] > 0]
-    return k / count, np.array(means) / count
+    return count, k / count, np.array(means) / count
 
 
 def _quadrupole_modes(field: Field, frame: Frame, threads: int, advance: Advance) -> Field:

@@ -10,7 +10,8 @@ import numpy as np
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.exact import Layout, exact_sums
 from nobinxi.counts.sight import AXES
-from nobinxi.fields.density import probes_of
+from nobinxi.fields.density import MEAN_NEIGHBOUR, Probes, probes_of
+from nobinxi.fields.lag_taper import CORRELATED, Weight
 from nobinxi.numerics.legendre import legendre
 from nobinxi.numerics.spline import cubic_spline
 from nobinxi.support.arrays import Array, Matrix, Vector
@@ -18,7 +19,10 @@ from nobinxi.support.arrays import Array, Matrix, Vector
 _PAIRS = 1.5e7
 """So many pairs of randoms give each share to a few tenths of a percent."""
 _BINS = 10
+_LEAST_SHARE = 0.25
+"""Where a survey keeps fewer pairs, dividing by their share would mostly raise noise."""
 _KNOWN: weakref.WeakKeyDictionary[Catalog, dict[object, "Window"]] = weakref.WeakKeyDictionary()
+_SHARES: weakref.WeakKeyDictionary[Catalog, Weight] = weakref.WeakKeyDictionary()
 
 PairDensity = Callable[[Array, Array], Array]
 """The share of all pairs in a unit volume of separation, at each s and μ, which broadcast.
@@ -57,12 +61,45 @@ def survey_window(
     return known[key]
 
 
+def kept_share(randoms: Catalog) -> Weight:
+    """The share of a galaxy's neighbours that a survey's edges leave, at each separation."""
+    if randoms not in _SHARES:
+        edges, probes = np.linspace(0, 2 * CORRELATED, _BINS + 1), probes_of(randoms)
+        used = _enough(probes, edges[-1])
+        sample = Catalog(probes.positions[used], randoms.sides, probes.weights[used])
+        shares = _densities([sample], Layout(edges, 0, 1, None))[0] * probes.volume
+        # The volume was measured from close neighbours, so their share is 1.
+        s, shares = np.append(MEAN_NEIGHBOUR, _centres(edges)), np.append(1, shares)
+        _SHARES[randoms] = lambda at: np.interp(at, s, shares).clip(min=_LEAST_SHARE)
+    return _SHARES[randoms]
+
+
+def _enough(probes: Probes, reach: float) -> slice:
+    """The probes that have about `_PAIRS` pairs within reach."""
+    pairs = len(probes.weights) ** 2 / 2 * min(4.2 * reach**3 / probes.volume, 1)
+    return slice(math.ceil(len(probes.weights) * math.sqrt(_PAIRS / pairs)))
+
+
+def _densities(catalogs: list[Catalog], layout: Layout) -> Matrix:
+    """The share of all pairs in a unit volume of separation, for each multipole and bin."""
+    sums = exact_sums(catalogs, layout, None, 1, threads=1, progress=False)
+    shares: Matrix = sums.moments[0, 0, :, :, 0] / sums.totals[0, 0]
+    return shares / _volumes(layout.edges)
+
+
+def _volumes(edges: Vector) -> Vector:
+    return np.diff(4 / 3 * np.pi * edges**3)
+
+
+def _centres(edges: Vector) -> Vector:
+    return 3 / 4 * np.diff(edges**4) / np.diff(edges**3)
+
+
 def _counted(
     randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
 ) -> Window:
     probes = probes_of(randoms)
-    pairs = len(probes.weights) ** 2 / 2 * min(4.2 * r_range[1] ** 3 / probes.volume, 1)
-    used = slice(math.ceil(len(probes.weights) * math.sqrt(_PAIRS / pairs)))
+    used = _enough(probes, r_range[1])
     positions, weights = probes.positions[used], probes.weights[used]
     # Use the midpoint for the endpoint too: the difference is negligible in a covariance.
     sight = sight if sight in (None, *AXES) else "midpoint"
@@ -70,14 +107,10 @@ def _counted(
     layout = Layout(edges, 0, highest + 3 if sight else 1, sight)
 
     def counted(*kinds: Vector) -> Matrix:
-        catalogs = [Catalog(positions, randoms.sides, kind) for kind in kinds]
-        sums = exact_sums(catalogs, layout, None, 1, threads=1, progress=False)
-        shares: Matrix = sums.moments[0, 0, :, :, 0] / sums.totals[0, 0]
-        return shares
+        return _densities([Catalog(positions, randoms.sides, kind) for kind in kinds], layout)
 
-    def density(shares: Matrix) -> PairDensity:
-        centres = 3 / 4 * np.diff(edges**4) / np.diff(edges**3)
-        curves = [cubic_spline(centres, row / np.diff(4 / 3 * np.pi * edges**3)) for row in shares]
+    def density(rows: Matrix) -> PairDensity:
+        curves = [cubic_spline(_centres(edges), row) for row in rows]
         return lambda s, mu: sum(
             (4 * layer + 1) * curve(s) * legendre(2 * layer, mu)
             for layer, curve in enumerate(curves)
@@ -86,8 +119,10 @@ def _counted(
     kinds = weights, weights * probes.densities[used] * probes.volume, weights**2
     plain, clustering = counted(kinds[0]), counted(kinds[1])
     noise = plain if randoms.weights is None else counted(kinds[2])
-    crossed = counted(*kinds[1:])[0].sum()
-    overlap = crossed / math.sqrt(clustering[0].sum() * noise[0].sum())
+    crossed, first, second = (
+        rows[0] @ _volumes(edges) for rows in (counted(*kinds[1:]), clustering, noise)
+    )
+    overlap = crossed / math.sqrt(first * second)
     return Window(
         probes.volume, density(plain), density(clustering), density(noise), min(overlap, 1)
     )
