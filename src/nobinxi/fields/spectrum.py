@@ -199,7 +199,7 @@ def _without_window(
 
     The mesh around a thin survey has few directions of k in a shell, which mixes the multipoles.
     In ξ that error lies at the mesh's own period, and most of the noise lies far out too. So a
-    taper on ξ removes both (Blackman and Tukey 1958).
+    taper on ξ removes both.
     """
     nyquist, density = np.pi / frame.spacing.max(), modes / frame.mesh.sides.prod()
     k = np.linspace(0, nyquist, math.ceil(nyquist / _STEP) + 1)

@@ -32,8 +32,8 @@ SHRINK = 4
 
 Such a survey surely detects the acoustic feature, which these mocks often do not.
 """
-HEADER = ["Footprint", "Reconstruction", "Errors", "χ²/dof", "Median error of α", "68% covers"]
-HEADER += [f"With 1/{SHRINK} of the noise"]
+HEADER = ["Footprint", "Reconstruction", "Errors", "χ²/dof", "Median error of α", "Pulls' rms"]
+HEADER += ["68% covers", f"With 1/{SHRINK} of the noise"]
 
 
 def main(step: Step) -> None:
@@ -93,12 +93,22 @@ def refitted(mock: Mock, linear: PowerSpectrum, **changes: Any) -> Mock:
 
 
 def judged(mocks: Sequence[Mock]) -> list[str]:
-    """χ²/dof about the mocks' mean; then α's median error, and how often it covers 1."""
+    """χ²/dof about the mocks' mean; then α's median error, its pulls, and how often it covers 1."""
     amplitudes = np.array([mock["amplitudes"] for mock in mocks])
     offsets = (amplitudes - amplitudes.mean(axis=0)) * math.sqrt(len(mocks) / (len(mocks) - 1))
     chi2 = mean_of(np.array([*map(chi2_per_dof, offsets, mocks)]))
-    errors = [mock["scale"]["error"] for mock in mocks if mock["scale"]]
-    return [f"{chi2}", f"{Measured(np.median(errors or math.nan)):3}", covering(mocks)]
+    scales = [mock["scale"] for mock in mocks if mock["scale"]]
+    error = Measured(np.median([scale["error"] for scale in scales] or math.nan))
+    return [f"{chi2}", f"{error:3}", rms_pull(scales), covering(mocks)]
+
+
+def rms_pull(scales: Sequence[Mock]) -> str:
+    """The rms of α − 1 in units of its error, which is 1 if the errors are right."""
+    if len(scales) < 2:
+        return "none"
+    squares = np.array([((scale["alpha"] - 1) / scale["error"]) ** 2 for scale in scales])
+    rms = math.sqrt(squares.mean())
+    return f"{Measured(rms, squares.std(ddof=1) / math.sqrt(len(scales)) / (2 * rms))}"
 
 
 def covering(mocks: Sequence[Mock], truth: float = 1) -> str:
