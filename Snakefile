@@ -21,6 +21,7 @@ include: "workflow/rules/common/report.smk"
 rule all:
     input:
         [figure_files(name) for name in PAPER_FIGURES],
+        [] if NO_TWINS else figure_files("verdict"),
         f"{OUT}/linear_point.html",
         finished_extras(),
     default_target: True
@@ -30,6 +31,7 @@ include: "workflow/rules/inputs.smk"
 include: "workflow/rules/pairs.smk"
 include: "workflow/rules/estimates.smk"
 include: "workflow/rules/figures.smk"
+include: "workflow/rules/verdict.smk"
 include: "workflow/rules/redshift_space.smk"
 include: "workflow/rules/gravity.smk"
 include: "workflow/rules/validation.smk"

@@ -42,6 +42,7 @@ downloads: []
 published:
   server: https://raw.githubusercontent.com
   folder: null
+  halos: auto
   sha256: {}
 
 calibration:

@@ -2,6 +2,7 @@ import operator
 import os
 import pkgutil
 import re
+import runpy
 import shutil
 import subprocess
 import sys
@@ -91,10 +92,21 @@ def test_links_lead_somewhere(page):
     assert [link for link in local if not (page.parent / link).exists()] == []
 
 
-def test_the_reference_lists_every_public_name():
-    text = (ROOT / "docs/reference.md").read_text()
-    assert [name for name in nx.__all__ if not re.search(rf"`{name}\b", text)] == []
+def test_the_generated_reference_has_every_public_name():
+    text = runpy.run_path(str(ROOT / "docs/site/pages.py"))["library"]()
+    assert [name for name in nx.__all__ if f":: {name}\n" not in text] == []
     assert all(map(callable, operator.attrgetter(*nx.__all__)(nx)))
+
+
+def test_each_figure_is_shown_once():
+    shown = [
+        name
+        for page in PAGES
+        for name in re.findall(r"!\[.*?\]\(\S*?(\w+\.png)\)", page.read_text())
+    ]
+    assert sorted(shown) == sorted(
+        ["scaling.png", *(path.name for path in (ROOT / "figures").rglob("*.png"))]
+    )
 
 
 def test_each_equation_has_its_function():

@@ -20,6 +20,8 @@ groups:
   mock: boxes
   count: boxes
   tracer_power: boxes
+  twin: twins
+  count_twin: twins
   moved_mock: moved
   count_multipoles: moved
   multipole_power: moved
@@ -27,6 +29,7 @@ groups:
   survey_box: survey
 group-components:
   boxes: 10
+  twins: 10
   moved: 10
   validation: 10
   survey: 10

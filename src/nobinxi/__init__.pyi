@@ -34,6 +34,8 @@ from .estimates.moments_needed import moments_needed as moments_needed
 from .estimates.multipoles import Multipoles as Multipoles
 from .estimates.projection import project as project
 from .estimates.projection import project_function as project_function
+from .estimates.twins import TwinPairs as TwinPairs
+from .estimates.twins import cancel_noise as cancel_noise
 from .fields.reconstruction import ReconstructedField as ReconstructedField
 from .fields.reconstruction import reconstruct_field as reconstruct_field
 from .fields.spectrum import measure_power as measure_power

@@ -151,3 +151,12 @@ def test_randoms_that_were_not_shifted_are_refused(linear, rng):
     ]:
         with pytest.raises(nx.InputError, match=cause):
             nx.measure(data, nx.Tophat([60, 80]), randoms=randoms, shifted_randoms=wrong)
+
+
+@pytest.mark.parametrize("rate", [0, 0.8])
+def test_a_boxs_lattice_is_shifted_as_any_points_are(rng, rate):
+    sides, shape = np.array([300, 240, 270]), (37, 50, 21)
+    field = nx.reconstruct_field(nx.Catalog(rng.random((4000, 3)) * sides, sides), 2, rate)
+    nodes = np.indices(shape).reshape(3, -1).T * sides / shape
+    gaps = field.shifted_for_mesh(sides / shape).positions - (nodes - field.shifts(nodes))
+    assert np.abs((gaps + sides / 2) % sides - sides / 2).max() < 1e-4

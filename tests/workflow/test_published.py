@@ -20,7 +20,7 @@ from common import configuration
 from common.step import Step
 from nobinxi.theory.cosmology import as_cosmology
 from project import ROOT, Project
-from published import fetch
+from published import fetch, fit_halos, halo_files
 from published.files import ABACUS, BOSS, PLACES
 from published.transform import correlation_multipoles
 from records import publish
@@ -64,17 +64,23 @@ def folder(tmp_path_factory):
         for name, pole in zip(BOSS[3 * n :], xi, strict=False):
             np.savetxt(folder / name, np.c_[s, pole, 0.02 / s])
         np.savetxt(folder / BOSS[3 * n + 2], np.diag(np.tile(0.02 / s, 2) ** 2))
+    rng, edges = np.random.default_rng(1), np.arange(65, 126, 2.0)
+    for halos in halo_files.SAMPLES:
+        evolved = nx.Evolution(as_cosmology("desi").template(halos.redshift), halos.bias)
+        xi = nx.project_function(evolved.xi, nx.Tophat(edges / 1.00015)).coefficients
+        for name in halos.files:
+            np.savetxt(folder / name, np.c_[edges[1:] - 1, xi + rng.normal(0, 1e-6, 30)])
     return folder
 
 
-def checksums(folder):
-    return {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in PLACES}
+def checksums(folder, names=PLACES):
+    return {name: hashlib.sha256((folder / name).read_bytes()).hexdigest() for name in names}
 
 
 @contextlib.contextmanager
 def mirror(folder, root):
     """Serve the files on loopback, at the paths that they have on GitHub."""
-    for name, place in PLACES.items():
+    for name, place in (PLACES | halo_files.PLACES).items():
         (root / place).parent.mkdir(parents=True, exist_ok=True)
         shutil.copy(folder / name, root / place)
     handler = functools.partial(http.server.SimpleHTTPRequestHandler, directory=root)
@@ -89,8 +95,9 @@ def mirror(folder, root):
 @pytest.fixture(scope="module")
 def project(folder):
     project = Project(folder.parent / "project")
+    sums = checksums(folder, PLACES | halo_files.PLACES)
     with mirror(folder, folder.parent / "mirror") as server:
-        published = {"server": server, "sha256": checksums(folder)}
+        published = {"server": server, "halos": True, "sha256": sums}
         own = project.configure("own", {"name": "own", "published": published})[1]
         configs = ["--configfile", "config/smoke.yaml", own, "--"]
         project.run("--cores", "1", *configs, "published", "calibration")
@@ -108,10 +115,39 @@ def test_published_finds_the_distances_that_were_put_in(project):
     abacus = found["abacus"]
     assert abacus["paper_before"]["value"] < abacus["paper"]["value"] < abacus["acoustic"]["value"]
     assert abacus["paper"]["value"] == pytest.approx(abacus["linear"], abs=0.5)
+    for halos in found["halos"]:
+        assert halos["before"]["value"] < halos["paper"]["value"] < halos["acoustic"]["value"]
+        assert halos["acoustic"]["value"] == pytest.approx(halos["linear"], abs=0.1)
+    assert project.result("own/figures/fig3_summit_halos.png").exists()
     assert "127.0.0.1" not in text
     assert len(project.result("own/published/headline.md").read_text().splitlines()) == 3
     assert project.result("own/figures/fig6_published.png").exists()
     assert not (project.folder / "figures").exists()
+
+
+def test_the_real_halos_give_an_independent_fits_numbers(reference, tmp_path):
+    outputs = [tmp_path / "halos.json", tmp_path / "halos.png"]
+    data = [reference / "summit_halos" / name for name in halo_files.CHECKSUMS]
+    assert checksums(reference / "summit_halos", halo_files.CHECKSUMS) == halo_files.CHECKSUMS
+    fit_halos.main(Step({}, {"data": data, "out": outputs}))
+    found = [
+        [list(halos[stage].values()) for stage in ("before", "paper", "acoustic")]
+        for halos in json.loads(outputs[0].read_text())["numbers"]
+    ]
+    expected = [[92.15, 0.11, 92.61, 0.19, 92.95, 0.12], [92.42, 0.17, 92.88, 0.24, 92.97, 0.17]]
+    np.testing.assert_allclose(np.reshape(found, (2, 6)), expected, atol=0.01)
+
+
+def test_a_folder_or_a_mirror_without_the_halos_still_serves(folder, tmp_path):
+    usual = configuration.paper_config()["published"]
+    changes = [
+        {},
+        {"folder": str(folder.parent)},
+        {"folder": str(tmp_path)},
+        {"server": "http://a"},
+    ]
+    wanted = [halo_files.at_hand(usual | change, usual["server"]) for change in changes]
+    assert wanted == [True, True, False, False]
 
 
 def test_calibration_reads_the_released_constants_and_tests_elsewhere(project):

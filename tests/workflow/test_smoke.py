@@ -8,12 +8,14 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
+from common.step import Step
 from estimates.draw_boxes import linear_points
 from project import ROOT, Project
+from validation.claims.suite import OWN, Suite
 
 pytestmark = pytest.mark.xdist_group("smoke")
 SMOKE = ["--configfile", "config/smoke.yaml", "--"]
-FIGURES = {"figure1", "figure2", "figure3", "figure4", "figure5"}
+FIGURES = {"figure1", "figure2", "figure3", "figure4", "figure5", "verdict"}
 
 
 @pytest.fixture(scope="module")
@@ -68,6 +70,34 @@ def test_figure_5_and_the_draws_are_the_librarys(project):
     np.testing.assert_allclose(scanned, ensemble.linear_points(groups, (70, 110)), atol=1e-4)
 
 
+def test_the_verdict_is_the_librarys(project):
+    linear = nx.load(project.result("smoke/linear_power.h5"))
+    boxes, twins = (
+        [nx.load(project.result(f"smoke/{folder}/box{n}.h5")) for n in range(4)]
+        for folder in ("catalogs", "twins/catalogs")
+    )
+    twin = nx.make_mock(linear.without_feature(), seed=[1, 2], kind="nbody", box_size=500, grid=128)
+    np.testing.assert_array_equal(twins[2].positions, twin.positions)
+    model = nx.Evolution(linear, 2.6)
+    basis = nx.Acoustic(6, 60, 120, model)
+    pairs = nx.cancel_noise(
+        *([nx.measure(box, basis) for box in each] for each in (boxes, twins)),
+        model,
+        wide_twins=[nx.measure(box, nx.Polynomial(19, 40, 170)) for box in twins],
+    )
+    point = pairs.mean().reconstruct().linear_point((70, 110))
+    found = json.loads(project.result("smoke/verdict.json").read_text())
+    assert found["ours"] == pytest.approx({"value": point.value, "error": point.error}, abs=1e-5)
+    assert found["before"].keys() == found["paper"].keys() == {"value", "error"}
+    assert project.result("smoke/figures/verdict.png").exists()
+
+
+def test_mocks_without_twins_have_no_verdict(project):
+    control = ["--config", "catalogs=control", *SMOKE]
+    assert "verdict" not in project.planned(*control)
+    assert "do not share their shot noise" in project.run(*control, "verdict", succeeds=False)
+
+
 def test_a_second_run_does_nothing_and_a_deleted_figure_only_itself(project):
     assert project.planned(*SMOKE) == set()
     project.result("smoke/figures/fig3_reconstruction.png").unlink()
@@ -78,7 +108,9 @@ def test_a_second_run_does_nothing_and_a_deleted_figure_only_itself(project):
 def test_another_basis_recounts_no_pairs(project):
     planned = project.planned("--config", "name=smoke", "basis={size: 8, smearing: 4.6}", *SMOKE)
     after_counting = {"estimate", "covariance", "fit", "reconstruct", "draws", "compare_methods"}
-    assert planned == after_counting | {"table", "table_page"} | FIGURES - {"figure1"}
+    assert planned == after_counting | {"table", "table_page", "cancel_twins"} | FIGURES - {
+        "figure1"
+    }
 
 
 def test_an_edit_reruns_what_imports_it(project, tmp_path):
@@ -92,7 +124,7 @@ def test_an_edit_reruns_what_imports_it(project, tmp_path):
     with (package / "pairs/tally.py").open("a") as file:
         file.write("# edited\n")
     planned = project.planned(*SMOKE, env={"PYTHONPATH": str(tmp_path)})
-    assert "count" in planned and not {"mock", "linear_power"} & planned
+    assert "count" in planned and not {"mock", "twin", "linear_power"} & planned
 
 
 def test_verify_passes_on_its_own_record_and_fails_on_the_papers(project):
@@ -101,16 +133,43 @@ def test_verify_passes_on_its_own_record_and_fails_on_the_papers(project):
     assert "Reproduced: all" in project.run(*SMOKE, "verify")
 
 
+def check_coefficients(project):
+    """What the claims take from the stored coefficients is what the library measures."""
+    files = {"coefficients": [project.result("smoke/validation/coefficients.npz")]}
+    suite = Suite(Step({"group": 3, "window": (70, 110), "size": 10}, files))
+    rate = suite.settings["growth_rate"]
+    recipe = {"kind": "nbody", "box_size": 500, "grid": 128, "growth_rate": rate}
+    box = nx.make_mock(suite.linear, seed=[2, 1], **recipe)
+    field = nx.reconstruct_field(box, 2.6, rate)
+    for name, tracers, method in [("redshift", box, "exact"), ("reconstructed", field, "mesh")]:
+        power = nx.measure_power(tracers)
+        direct = nx.measure(tracers, suite.wide, multipoles=(0, 2), method=method, power=power)
+        stored = suite.curves(name, suite.wide, OWN, (0, 2))[1]
+        errors = np.sqrt(np.diag(direct.amplitude_covariance))
+        assert np.abs((stored.amplitudes - direct.amplitudes) / errors).max() < 1e-3
+        gaps = stored.amplitude_covariance - direct.amplitude_covariance
+        assert np.abs(gaps / np.outer(errors, errors)).max() < 1e-5
+
+
 def test_validation_survey_redshift_space_and_report(project):
     # One job at a time, since two first jobs would both compile the same kernels.
-    project.run("--cores", "1", *SMOKE, "validation", "survey", "redshift_space", "gravity")
+    targets = "validation", "survey", "redshift_space", "gravity", "rule_graph"
+    project.run("--cores", "1", *SMOKE, *targets)
     claims = project.result("smoke/validation/claims.md").read_text()
-    verdicts = re.findall(r"\| \*\*(Holds|Does not hold|Undecided)\*\* \|", claims)
-    assert len(verdicts) == len(re.findall(r"^\| (Figure|Claim) ", claims, re.MULTILINE)) == 51
+    verdicts = re.findall(r"\| \*\*(Holds|Does not hold|Undecided|\w+ by \S+)\*\* \|", claims)
+    assert len(verdicts) == len(re.findall(r"^\| \d", claims, re.MULTILINE)) == 47
+    assert "Not tested" not in claims
+    check_coefficients(project)
+    assert project.planned(*SMOKE, "claims") == {
+        "claim",
+        "committed_claims_table",
+        "table_page",
+        "claims",
+    }
     assert "`nbody` | `peaks` | `halos`" in project.result("smoke/validation/kinds.md").read_text()
     assert "Halofit" in project.result("smoke/gravity/gravity.md").read_text()
     assert project.result("smoke/survey/survey_errors.md").read_text().count("| Gaussian |") == 4
-    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 14
+    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 16
     poles = nx.load(project.result("smoke/redshift_space/multipoles.h5"))
     assert poles.multipoles == (0, 2, 4)
     curves = json.loads(project.result("smoke/redshift_space/scales.json").read_text())

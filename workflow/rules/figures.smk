@@ -8,6 +8,7 @@ rule figure1:
         figure_outputs("fig1_binned", "Figures of the paper"),
     params:
         settings=settings("figures.figure1", label=LABEL),
+        luck=LUCK,
     log:
         f"{LOGS}/figure1.log",
     conda:
@@ -27,6 +28,7 @@ rule figure2:
         figure_outputs("fig2_unbinned", "Figures of the paper"),
     params:
         settings=settings("figures.figure2", label=LABEL),
+        luck=LUCK,
     log:
         f"{LOGS}/figure2.log",
     conda:
@@ -46,7 +48,8 @@ rule figure3:
     output:
         figure_outputs("fig3_reconstruction", "Figures of the paper"),
     params:
-        settings=settings("figures.figure3", label=LABEL, window=WINDOW),
+        settings=settings("figures.figure3", label=LABEL, window=WINDOW, source=SOURCE),
+        luck=LUCK,
     log:
         f"{LOGS}/figure3.log",
     conda:
@@ -67,6 +70,7 @@ rule figure4:
         figure_outputs("fig4_linear_point", "Figures of the paper"),
     params:
         settings=settings("figures.figure4", label=LABEL, window=WINDOW),
+        luck=LUCK,
     log:
         f"{LOGS}/figure4.log",
     conda:

@@ -1,12 +1,22 @@
 import hashlib
 
 from published import files as published_files
+from published import halo_files
 
 PUBLISHED = f"{OUT}/published"
 ABACUS_MODEL = {"redshift": 0.8, "cosmology": "desi"}
-PUBLISHED_SUMS = json.dumps({"sha256": published_files.CHECKSUMS | CONFIG["published"]["sha256"]})
-# Named by the checksums, so that a config with other files cannot replace these.
-FETCHED = f"{DOWNLOADS}/published/{hashlib.sha256(PUBLISHED_SUMS.encode()).hexdigest()[:10]}"
+WITH_HALOS = halo_files.at_hand(CONFIG["published"], configuration.paper_config()["published"]["server"])
+
+
+def checksums(usual):
+    """The settings of a fetch, and its folder. That is named by the checksums, so that a config
+    with other files cannot replace these."""
+    sums = json.dumps({"sha256": {name: CONFIG["published"]["sha256"].get(name, usual[name]) for name in usual}})
+    return sums, f"{DOWNLOADS}/published/{hashlib.sha256(sums.encode()).hexdigest()[:10]}"
+
+
+PUBLISHED_SUMS, FETCHED = checksums(published_files.CHECKSUMS)
+HALO_SUMS, FETCHED_HALOS = checksums(halo_files.CHECKSUMS)
 # The files' origin is kept out of params, so that changing it reruns nothing: they are the same.
 os.environ.update(NOBINXI_PUBLISHED=json.dumps(CONFIG["published"]))
 
@@ -15,6 +25,7 @@ rule published:
     input:
         f"{PUBLISHED}/published.json",
         figure_files("fig6_published"),
+        figure_files("fig3_summit_halos") if WITH_HALOS else [],
 
 
 rule fetch_published:
@@ -34,6 +45,35 @@ rule fetch_published:
     shell:
         "python -m published.fetch {params.settings:q}"
         " --out {output:q} 2> {log:q}"
+
+
+use rule fetch_published as fetch_halos with:
+    output:
+        [f"{FETCHED_HALOS}/{name}" for name in halo_files.CHECKSUMS],
+    params:
+        settings=lambda wildcards: HALO_SUMS,
+    log:
+        f"{LOGS}/fetch_halos.log",
+
+
+rule fit_halos:
+    input:
+        data=rules.fetch_halos.output,
+    output:
+        f"{PUBLISHED}/halos_fit.json",
+        figure_outputs("fig3_summit_halos", "Figures of the paper"),
+    params:
+        settings=settings("published.fit_halos"),
+    log:
+        f"{LOGS}/fit_halos.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    shell:
+        "python -m published.fit_halos {params.settings:q}"
+        " --data {input.data:q} --out {output:q} 2> {log:q}"
 
 
 rule abacus_xi:
@@ -97,9 +137,10 @@ rule published_tables:
     input:
         abacus=f"{PUBLISHED}/abacus_fit.json",
         boss=f"{PUBLISHED}/boss_fit.json",
+        halos=[f"{PUBLISHED}/halos_fit.json"] if WITH_HALOS else [],
     output:
         f"{PUBLISHED}/published.json",
-        [f"{PUBLISHED}/{name}.md" for name in ("abacus", "boss", "headline")],
+        [f"{PUBLISHED}/{name}.md" for name in ("abacus", "boss", "headline", "halos")],
     params:
         settings=settings("published.tables"),
     log:
@@ -111,7 +152,8 @@ rule published_tables:
         **SMALL,
     shell:
         "python -m published.tables {params.settings:q}"
-        " --abacus {input.abacus:q} --boss {input.boss:q} --out {output:q} 2> {log:q}"
+        " --abacus {input.abacus:q} --boss {input.boss:q} --halos {input.halos:q}"
+        " --out {output:q} 2> {log:q}"
 
 
 rule figure6:
@@ -136,9 +178,9 @@ rule figure6:
 if NAME == configuration.PAPER:
 
     rule publish_published:
-        """For maintainers: renew figure 6, its tables in the docs, and workflow/published.json."""
+        """For maintainers: renew the figures, their tables in the docs, and workflow/published.json."""
         input:
-            figure=figure_files("fig6_published"),
+            figures=[*figure_files("fig6_published"), *figure_files("fig3_summit_halos")],
             tables=rules.published_tables.output[1:],
             numbers=f"{PUBLISHED}/published.json",
         localrule: True

@@ -2,6 +2,7 @@ rule numbers:
     input:
         table=f"{OUT}/linear_point.json",
         estimates=[f"{OUT}/estimates/binned.h5", *rules.table.input.unbinned],
+        verdict=[] if NO_TWINS else [f"{OUT}/verdict.json", f"{OUT}/luck.md"],
     output:
         f"{OUT}/numbers.json",
     params:
@@ -15,14 +16,14 @@ rule numbers:
         **SMALL,
     shell:
         "python -m records.paper_numbers {params.settings:q} --table {input.table:q}"
-        " --estimates {input.estimates:q} --out {output:q} 2> {log:q}"
+        " --estimates {input.estimates:q} --verdict {input.verdict:q} --out {output:q} 2> {log:q}"
 
 
 rule verify:
     """Say whether this machine reproduces the committed numbers of the paper's run."""
     input:
         numbers=f"{OUT}/numbers.json",
-        record=str(Path(workflow.basedir, "workflow", "record.json")),
+        record=RECORD,
     localrule: True
     params:
         settings=settings("records.verify"),
@@ -58,6 +59,26 @@ rule theory_tables:
         "python -m records.theory_tables {params.settings:q} --out {output:q} 2> {log:q}"
 
 
+rule rule_graph:
+    """Draw the rules of the default run, from Snakemake's own account of them."""
+    output:
+        figure_outputs("rule_graph", "The workflow"),
+    localrule: True
+    params:
+        settings=settings("records.rule_graph", rules=sorted(rule.name for rule in workflow.rules)),
+        snakemake=[sys.executable, "-m", "snakemake", "--snakefile", workflow.main_snakefile],
+    log:
+        f"{LOGS}/rule_graph.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    shell:
+        "({params.snakemake:q} --rulegraph --nolock"
+        " | python -m records.rule_graph {params.settings:q} --out {output:q}) 2> {log:q}"
+
+
 if NAME == configuration.PAPER:
 
     rule tutorial_output:
@@ -80,25 +101,17 @@ if NAME == configuration.PAPER:
             "python -m records.tutorial_output {params.settings:q} --pages {input.pages:q}"
             " --out {output:q} 2> {log:q}"
 
-    rule publish:
-        """For maintainers: renew the docs' tables and figures, and the record."""
+    rule publish_verdict:
+        """For maintainers: renew the default run's tables in the docs, and its record."""
         input:
-            parts=[*rules.all.input, *rules.validation.input, *rules.survey.input, *rules.redshift_space.input],
-            tables=[
-                f"{OUT}/linear_point.md",
-                *rules.claims_table.output,
-                f"{OUT}/survey/survey.md",
-                *(f"{OUT}/survey/{name}.md" for name in ERROR_TESTS),
-                f"{OUT}/gravity/gravity.md",
-                f"{MOVED}/scales.md",
-                *rules.tutorial_output.output,
-            ],
+            figures=[*rules.all.input, *rules.rule_graph.output],
+            tables=[f"{OUT}/{name}.md" for name in ("linear_point", "verdict", "luck")],
             numbers=f"{OUT}/numbers.json",
         localrule: True
         params:
             settings=settings("records.publish"),
         log:
-            f"{LOGS}/publish.log",
+            f"{LOGS}/publish_verdict.log",
         conda:
             ENVIRONMENT
         threads: 1
@@ -107,3 +120,31 @@ if NAME == configuration.PAPER:
         shell:
             "python -m records.publish {params.settings:q} --tables {input.tables:q}"
             " --numbers {input.numbers:q} 2> {log:q}"
+
+    use rule publish_verdict as publish_validation with:
+        input:
+            figures=rules.validation.input,
+            tables=rules.claims_table.output,
+            numbers=COEFFICIENTS["validation"],
+        log:
+            f"{LOGS}/publish_validation.log",
+
+    use rule publish_verdict as publish with:
+        input:
+            figures=[
+                *rules.publish_verdict.input.figures,
+                *rules.validation.input,
+                *rules.survey.input,
+                *rules.redshift_space.input,
+            ],
+            tables=[
+                *rules.publish_verdict.input.tables,
+                *rules.claims_table.output,
+                *(f"{OUT}/survey/{name}.md" for name in ("survey", *ERROR_TESTS)),
+                f"{OUT}/gravity/gravity.md",
+                f"{MOVED}/scales.md",
+                *rules.tutorial_output.output,
+            ],
+            numbers=[f"{OUT}/numbers.json", COEFFICIENTS["validation"]],
+        log:
+            f"{LOGS}/publish.log",

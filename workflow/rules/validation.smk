@@ -2,10 +2,25 @@ VALIDATION = CONFIG["validation"]
 VALIDATED = [MOVING, "control"]
 # The simpler kinds that this config can have, which stand beside the main one.
 OTHER_KINDS = {"nbody": ["peaks", "halos"], "peaks": ["halos"], "halos": []}[MOVING]
-WITH_POWER = [*VALIDATED, f"moved_{MOVING}", f"reconstructed_{MOVING}"]
-SETS = {"moments": [*WITH_POWER, *OTHER_KINDS], "power": WITH_POWER}
-ALPHA_RANGE = [50, min(150, MOCKS["box_size"] / 2)]
-CLAIMS, FIRST_PAST_THE_PAPER = 14, 9
+# How the boxes are measured. The file of coefficients records it, and the claims read it there.
+LAYOUT = {
+    "growth_rate": growth_rate(CONFIG, MOVED_RATE),
+    "range": RANGE,
+    "bins": PAIRS["bins"],
+    "ranges": VALIDATION["ranges"],
+    "alpha_range": [50, min(150, MOCKS["box_size"] / 2)],
+    "twin_range": twin_range(CONFIG, *VALIDATION["ranges"]),
+}
+# The last two are the tables of what the verdicts rest on.
+CLAIMS, FIRST_PAST_THE_PAPER = range(1, 17), 9
+COEFFICIENTS = {
+    "validation": f"{OUT}/validation/coefficients.npz",
+    "committed": str(Path(workflow.basedir, "workflow", "coefficients.npz")),
+}
+
+
+wildcard_constraints:
+    boxes="validation|committed",
 
 
 rule validation:
@@ -14,21 +29,23 @@ rule validation:
         [figure_files(f"validation/{name}") for name in CLAIM_FIGURES],
 
 
+rule claims:
+    """Judge the claims again from the committed coefficients, with no new boxes."""
+    input:
+        f"{OUT}/committed/claims.html",
+
+
 rule validation_box:
     """One box of each set. A catalog is dropped once counted, and never reaches the disk."""
     input:
         linear=LINEAR,
     output:
-        [path for part in SETS for path in validation_files(part, ["{box}"])],
+        f"{OUT}/validation/boxes/box{{box}}.npz",
     params:
         settings=lambda wildcards: settings(
             "validation.validation_box",
+            **LAYOUT,
             mocks=[validation_recipe(kind, wildcards.box) for kind in [*VALIDATED, *OTHER_KINDS]],
-            growth_rate=growth_rate(CONFIG, MOVED_RATE),
-            range=RANGE,
-            bins=PAIRS["bins"],
-            ranges=VALIDATION["ranges"],
-            alpha_range=ALPHA_RANGE,
         ),
     log:
         f"{LOGS}/validation/box{{box}}.log",
@@ -43,37 +60,55 @@ rule validation_box:
         " --out {output:q} 2> {log:q}"
 
 
-rule claim:
+rule coefficients:
     input:
         linear=LINEAR,
-        theory=f"{OUT}/linear_theory.h5",
-        moments=validation_files("moments", range(VALIDATION["boxes"])),
-        measured=validation_files("power", range(VALIDATION["boxes"])),
+        boxes=[f"{OUT}/validation/boxes/box{box}.npz" for box in range(VALIDATION["boxes"])],
+    output:
+        COEFFICIENTS["validation"],
+    params:
+        settings=settings(
+            "validation.coefficients",
+            **LAYOUT,
+            kind=MOVING,
+            other_kinds=OTHER_KINDS,
+            bias=CONFIG["bias"],
+            volume=MOCKS["box_size"] ** 3,
+            count=round(MOCKS["number_density"] * MOCKS["box_size"] ** 3),
+        ),
+    log:
+        f"{LOGS}/validation/coefficients.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(800),
+        runtime=growing(5 + VALIDATION["boxes"] / 50),
+    shell:
+        "python -m validation.coefficients {params.settings:q} --linear {input.linear:q}"
+        " --boxes {input.boxes:q} --out {output:q} 2> {log:q}"
+
+
+rule claim:
+    input:
+        coefficients=lambda wildcards: COEFFICIENTS[wildcards.boxes],
         published=str(Path(workflow.basedir, "workflow", "published.json")),
         calibration=str(Path(workflow.basedir, "workflow", "calibration.json")),
     output:
-        f"{OUT}/validation/claim{{number}}.json",
+        f"{OUT}/{{boxes}}/claim{{number}}.json",
     wildcard_constraints:
         number=r"\d+",
     params:
         settings=lambda wildcards: settings(
             "validation.judge_claim",
             **VALIDATION,
-            kind=MOVING,
-            other_kinds=OTHER_KINDS,
-            sets=SETS["moments"],
-            growth_rate=growth_rate(CONFIG, MOVED_RATE),
-            alpha_range=ALPHA_RANGE,
             number=int(wildcards.number),
-            range=RANGE,
-            bins=PAIRS["bins"],
             size=CONFIG["basis"]["size"],
-            bias=CONFIG["bias"],
             window=WINDOW,
             draw_sizes=CONFIG["draws"]["boxes"],
         ),
     log:
-        f"{LOGS}/validation/claim{{number}}.log",
+        f"{LOGS}/{{boxes}}/claim{{number}}.log",
     conda:
         ENVIRONMENT
     threads: 1
@@ -81,28 +116,23 @@ rule claim:
         mem_mb=growing(800 + VALIDATION["boxes"]),
         runtime=growing(5 + VALIDATION["boxes"] / 50),
     shell:
-        "python -m validation.judge_claim {params.settings:q} --linear {input.linear:q}"
-        " --theory {input.theory:q} --moments {input.moments:q} --measured {input.measured:q}"
+        "python -m validation.judge_claim {params.settings:q} --coefficients {input.coefficients:q}"
         " --published {input.published:q} --calibration {input.calibration:q} --out {output:q} 2> {log:q}"
 
 
 rule claims_table:
     input:
-        claims=[f"{OUT}/validation/claim{number}.json" for number in range(1, CLAIMS + 1)],
-        draws=f"{OUT}/draws.json",
-        estimates=[f"{OUT}/estimates/unbinned.h5", f"{OUT}/reconstructions/unbinned.h5"],
-        binned=f"{OUT}/estimates/binned.h5",
-        theory=f"{OUT}/linear_theory.h5",
+        claims=[f"{OUT}/validation/claim{number}.json" for number in CLAIMS],
     output:
-        f"{OUT}/validation/claims.md",
-        f"{OUT}/validation/details.md",
-        f"{OUT}/validation/past_the_paper.md",
-        f"{OUT}/validation/field_reconstruction.md",
-        f"{OUT}/validation/kinds.md",
-        [f"{OUT}/validation/figure{number}.md" for number in range(1, 5)],
+        [f"{OUT}/validation/{name}.md" for name in ("claims", "details", "kinds", "twins")],
     params:
         settings=settings(
-            "validation.claims_table", window=WINDOW, first_past_the_paper=FIRST_PAST_THE_PAPER
+            "validation.claims_table",
+            first_past_the_paper=FIRST_PAST_THE_PAPER,
+            images={
+                number: f"\n![The figure of claim {number}](../figures/validation/{name}.png)\n"
+                for name, number in CLAIM_FIGURES.items()
+            },
         ),
     log:
         f"{LOGS}/claims_table.log",
@@ -113,8 +143,16 @@ rule claims_table:
         **SMALL,
     shell:
         "python -m validation.claims_table {params.settings:q} --claims {input.claims:q}"
-        " --draws {input.draws:q} --estimates {input.estimates:q}"
-        " --binned {input.binned:q} --theory {input.theory:q} --out {output:q} 2> {log:q}"
+        " --out {output:q} 2> {log:q}"
+
+
+use rule claims_table as committed_claims_table with:
+    input:
+        claims=[f"{OUT}/committed/claim{number}.json" for number in CLAIMS],
+    output:
+        [f"{OUT}/committed/{name}.md" for name in ("claims", "details", "kinds", "twins")],
+    log:
+        f"{LOGS}/committed/claims_table.log",
 
 
 for name, number in CLAIM_FIGURES.items():

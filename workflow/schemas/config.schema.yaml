@@ -85,9 +85,10 @@ properties:
     properties:
       server: {type: string, pattern: "^https?://"}
       folder: *path
+      halos: {type: [boolean, string], enum: [auto, true, false]}
       sha256:
         type: object
-        propertyNames: {pattern: "^(abacus_cubic_LRG|Ross_2016_COMBINEDDR12)_"}
+        propertyNames: {pattern: "^(abacus_cubic_LRG|Ross_2016_COMBINEDDR12)_|^xi_lgMmin"}
         additionalProperties: {type: string, pattern: "^[0-9a-f]{64}$"}
   calibration:
     type: object

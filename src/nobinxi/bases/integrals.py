@@ -50,3 +50,15 @@ def bin_averages(basis: Basis, edges: Vector) -> Matrix:
     totals = np.add.reduceat(basis.orthonormal(r) * weights[:, None], firsts)
     averages: Matrix = totals / np.add.reduceat(weights, firsts)[:, None]
     return averages
+
+
+def reprojection(source: Basis, target: Basis) -> Matrix:
+    """The matrix that takes a curve's amplitudes in `source` to its amplitudes in `target`.
+
+    It gives what projecting the pairs on `target` would, if `source` spans the target's functions.
+    """
+    inner = source.panels[(source.panels > target.r_min) & (source.panels < target.r_max)]
+    nodes = (source.orthonormal.degree + target.probes.degree) // 2 + 3
+    r, weights = shell_rule(np.union1d(target.panels, inner), nodes)
+    overlaps = (target.probes(r).T * weights) @ source.orthonormal(r)
+    return np.linalg.solve(gram(target).T, overlaps).astype(np.float64)

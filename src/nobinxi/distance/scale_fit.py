@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -18,7 +17,7 @@ from nobinxi.distance.template import Template
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.multipoles import Multipoles
-from nobinxi.estimates.projection import with_gaussian_covariance
+from nobinxi.estimates.projection import with_typical_errors
 from nobinxi.estimates.response import joint_response_with
 from nobinxi.estimates.significance import (
     sample_penalty,
@@ -139,7 +138,7 @@ def fit_scale(
         )
     weighed = data
     if data.covariance is None:
-        weighed = fitted_data(_with_typical_errors(estimate, evolution), r_range)
+        weighed = fitted_data(with_typical_errors(estimate, evolution), r_range)
     rows = _whitening(weighed)
     check_quadrupole(data.values, np.asarray(weighed.covariance), data.r, data.responses, evolution)
     responses, whitened = {k: rows @ m for k, m in data.responses.items()}, rows @ data.values
@@ -249,22 +248,6 @@ def _smearings(evolution: Evolution, error: float) -> list[tuple[Evolution, floa
     return list(zip(models, (shares / shares.sum()).tolist(), strict=True))
 
 
-def _with_typical_errors(
-    estimate: Estimate | Multipoles, evolution: Evolution
-) -> Estimate | Multipoles:
-    """The estimate with the errors of a typical survey, where shot noise is P(k = 0.2 h/Mpc).
-
-    This covariance weighs an estimate that has none of its own. With equal weights, the broadband
-    shape, which the template is not meant to describe, would bias α.
-    """
-    power, volume = evolution.power(), 1e10
-    count = volume / float(evolution.power(damped=False)(0.2))
-    if isinstance(estimate, Multipoles):
-        return with_gaussian_covariance(estimate, power, volume, [count])
-    measured = replace(estimate, basis=estimate.basis.measured)
-    return with_gaussian_covariance(measured, power, volume, [count])
-
-
 def _whitening(data: Data) -> Matrix:
     size = len(data.values)
     smooth = np.hstack([matrix @ smooth_curves(data.r) for matrix in data.responses.values()])
@@ -279,17 +262,23 @@ def _whitening(data: Data) -> Matrix:
 
 
 def _least_squares(models: Array, data: Vector) -> tuple[Array, Array]:
-    """χ² and the residuals at each model's best amplitudes. The monopole's may not be negative."""
+    """χ² and the residuals at each model's best amplitudes. The monopole's may not be negative.
 
-    def solved(models: Array) -> tuple[Array, Array]:
-        normal = np.einsum("...an,...bn->...ab", models, models)
-        amplitudes = np.linalg.solve(normal, (models @ data)[..., None])[..., 0]
-        return amplitudes, data - np.einsum("...a,...an->...n", amplitudes, models)
+    There are one or two amplitudes, which a closed form finds faster than a solver on each model.
+    """
 
-    amplitudes, residuals = solved(models)
-    if (upside_down := amplitudes[..., 0] < 0).any():
-        residuals[upside_down] = solved(models[upside_down][:, 1:])[1]
-    return np.square(residuals).sum(axis=-1), residuals
+    def dot(one: Array, two: Array) -> Array:
+        product: Array = np.einsum("...n,...n->...", one, two)[..., None]
+        return product
+
+    shape, residuals = models[..., 0, :], data
+    if models.shape[-2] == 2:
+        other = models[..., 1, :]
+        norm = dot(other, other)
+        shape = shape - other * (dot(other, shape) / norm)
+        residuals = data - other * (dot(other, data) / norm)
+    residuals = residuals - shape * (dot(shape, data) / dot(shape, shape)).clip(min=0)
+    return dot(residuals, residuals)[..., 0], residuals
 
 
 def _warn_if_bad(chi2: float, dof: int, samples: int | None) -> bool:

@@ -81,7 +81,7 @@ def _spectral_terms(
     edges = np.unique(np.concatenate([[0], *marks]).clip(max=top))
     k, weights = gauss_rule(refined(edges, 2 / basis.r_max), 5)
     poles = [basis.for_multipole(order) for order in orders]
-    windows = [integrals.windows(pole, k, n) for pole, n in zip(poles, orders, strict=True)]
+    windows = [_windows(pole, k.tobytes(), n) for pole, n in zip(poles, orders, strict=True)]
     white = block_diagonal(
         [_white(pole) / (2 * n + 1) for pole, n in zip(poles, orders, strict=True)]
     )
@@ -100,6 +100,12 @@ def _spectral_terms(
 
     first, second, cross = (spectrum.at_angles(np.append(k, top), mu) for spectrum in spectra)
     return integral(first * second + cross**2), integral(first), integral(second), white
+
+
+@functools.lru_cache(maxsize=8)
+def _windows(basis: Basis, wavenumbers: bytes, order: int) -> Matrix:
+    """The measured spectra of like boxes have the same k, so they share this slowest step."""
+    return integrals.windows(basis, np.frombuffer(wavenumbers), order)
 
 
 def _white(basis: Basis) -> Matrix:

@@ -43,15 +43,21 @@ class Draws:
 
 
 def largest_rises(r: Vector, slopes: Matrix) -> Vector:
-    """For each row, the middle of the dip and the next peak between which ξ rises most."""
+    """For each row, the middle of its `dips_and_peaks`."""
+    middles: Vector = dips_and_peaks(r, slopes).mean(axis=1)
+    return middles
+
+
+def dips_and_peaks(r: Vector, slopes: Matrix) -> Matrix:
+    """For each row, the dip and the next peak between which ξ rises most, or NaN."""
     rising = slopes > 0
     rows, steps = np.nonzero(rising[:, 1:] != rising[:, :-1])
     before, after = slopes[rows, steps], slopes[rows, steps + 1]
     places = r[steps] + np.diff(r)[steps] * before / (before - after)
     heights = np.cumsum(np.nan_to_num(slopes), axis=1)[rows, steps]
-    middles = (places[1:] + places[:-1]) / 2
-    found = (rows[1:] == rows[:-1]) & (before[1:] > 0) & ~np.isnan(middles)
+    turns = np.column_stack([places[:-1], places[1:]])
+    found = (rows[1:] == rows[:-1]) & (before[1:] > 0) & ~np.isnan(turns).any(axis=1)
     order = np.flatnonzero(found)[np.argsort(np.diff(heights)[found], kind="stable")]
-    values = np.full(len(slopes), np.nan)
-    values[rows[order]] = middles[order]  # the last to be written is the largest
+    values = np.full((len(slopes), 2), np.nan)
+    values[rows[order]] = turns[order]  # the last to be written is the largest
     return values

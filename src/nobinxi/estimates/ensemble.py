@@ -300,7 +300,7 @@ def average(estimates: Iterable[Result]) -> Result:
     >>> mean.xi([70, 100]).round(6), mean.error([70, 100]).round(6)
     (array([0.2, 0.4]), array([0.1, 0.2]))
     """
-    first, ensemble = _collected(estimates)
+    first, ensemble = collected(estimates)
     if ensemble.amplitude_covariance is None and len(ensemble) > 1:
         ensemble = ensemble.with_scatter()
     mean = {name: value for name, value in vars(ensemble.mean()).items() if name != "basis"}
@@ -335,7 +335,7 @@ def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
     >>> nx.with_mock_covariance(data, mocks).error([90]).round(6)
     array([0.1])
     """
-    first, ensemble = _collected(mocks)
+    first, ensemble = collected(mocks)
     _check_same_multipoles(first, estimate)
     if not ensemble.basis.matches(estimate.basis):
         raise InputError(f"the mocks have the basis {ensemble.basis!r}, not {estimate.basis!r}")
@@ -345,7 +345,7 @@ def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
     return with_covariance(estimate, covariance, len(ensemble))
 
 
-def _collected(estimates: Iterable[Result]) -> tuple[Result, Ensemble]:
+def collected(estimates: Iterable[Result]) -> tuple[Result, Ensemble]:
     """The first, and all the amplitudes. For multipoles, a row holds all of them end to end."""
     members = iter(estimates)
     if (first := next(members, None)) is None:

@@ -19,11 +19,12 @@ from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.mixing import jackknife, landy_szalay, on_lattice
 from nobinxi.estimates.mixing import pair_fractions as pair_fractions
 from nobinxi.estimates.moments_needed import check_resolves
-from nobinxi.estimates.multipoles import Multipoles, bases_for
+from nobinxi.estimates.multipoles import Curves, Multipoles, bases_for
 from nobinxi.numerics.quadrature import refined, shell_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector, block_diagonal
 from nobinxi.support.errors import InputError
+from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
 
 NEEDS_RANDOMS = "a catalog with no box_size needs randoms; give them, or give the box's size"
@@ -236,6 +237,20 @@ def with_gaussian_covariance(
     checksums = list(dict.fromkeys(p.checksum for p in as_spectra(power, effective_counts)))
     provenance = estimate.provenance | {"power_sha256": checksums}
     return replace(estimate, amplitude_covariance=covariance, samples=None, provenance=provenance)
+
+
+def with_typical_errors(estimate: Curves, evolution: Evolution) -> Curves:
+    """The estimate with the errors of a typical survey, where shot noise is P(k = 0.2 h/Mpc).
+
+    This covariance weighs an estimate that has none of its own. With equal weights, the broadband
+    shape, which a template is not meant to describe, would bias α.
+    """
+    power, volume = evolution.power(), 1e10
+    count = volume / float(evolution.power(damped=False)(0.2))
+    if isinstance(estimate, Multipoles):
+        return with_gaussian_covariance(estimate, power, volume, [count])
+    measured = replace(estimate, basis=estimate.basis.measured)
+    return with_gaussian_covariance(measured, power, volume, [count])
 
 
 def solve_coefficients(gram: Matrix, excess: Vector) -> Vector:

@@ -6,7 +6,7 @@ four sides' own shares. So the box's formula holds once every function, and ξ t
 that root.
 """
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -190,8 +190,10 @@ def _over_lags(
     for order, pole in power.multipoles.items():
         spectrum += np.interp(k, power.k, pole, 0, 0) * legendre(order, mu)
     kept = np.ones(shape)
-    for sines in (np.sin(phase / 2) ** 2 for phase in phases):
-        kept *= ((1 - sines + 2 / 15 * sines**2) * (1 + sines)) ** 2
+    for phase in phases:
+        sines = np.sin(phase / 2) ** 2
+        share_of_modes = np.where(phase % np.pi, 1, 0.5) / (phase.size - 1)
+        kept *= ((1 - sines + 2 / 15 * sines**2) * (1 + sines)) ** 2 * share_of_modes
 
     def columns(functions: str) -> Matrix:
         return np.hstack(
@@ -207,12 +209,23 @@ def _over_lags(
         for density in (window.clustering, window.noise)
     )
 
+    # The lags fill only a corner of the mesh, where matrices are quicker than Fourier transforms.
+    octant = (lags.reach + 1).tolist()
+    cosines = [
+        np.cos(np.outer(phase, np.arange(n))) for phase, n in zip(phases, octant, strict=True)
+    ]
+
+    def transformed(cube: Array, matrices: Sequence[Matrix]) -> Array:
+        for matrix in matrices:
+            cube = np.tensordot(cube, matrix, (0, 0))
+        return cube
+
     def term(first: Matrix, factor: Array, second: Matrix) -> Matrix:
         """Every function is even along each axis, so a cosine transform of one octant serves."""
-        filtered = [
-            lags.gathered(fft.idctn(fft.dctn(lags.scattered(column, shape), 1) * factor, 1))
-            for column in second.T
-        ]
+        filtered = []
+        for column in second.T * lags.copies:
+            modes = transformed(lags.scattered(column, octant), [c.T for c in cosines])
+            filtered.append(lags.gathered(transformed(modes * factor, cosines)))
         product: Matrix = (first.T * volumes) @ np.transpose(filtered)
         return product
 

@@ -20,7 +20,7 @@ from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
 from nobinxi.fields.density import effective_volume
 from nobinxi.fields.displacement import contrast_modes, displacement, iterations, smoothed_modes
-from nobinxi.numerics.mesh import Field
+from nobinxi.numerics.mesh import Field, interpolate_on_lattice
 from nobinxi.pairs.painting import interpolate_vectors
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
@@ -77,6 +77,16 @@ class Flow:
             outward *= growth_rate / np.einsum("ij,ij->i", positions, positions).clip(min=1e-300)
             shifts += outward[:, None] * positions
         return shifts
+
+    def shifted_lattice(self, nodes: Sequence[Vector], growth_rate: float) -> Matrix:
+        """The points of a box's lattice less their shifts, given its nodes along each axis."""
+        shifts = interpolate_on_lattice(self.vectors[0], nodes, self.patches.frames[0].spacing)
+        if self.axis is not None:
+            shifts[..., self.axis] *= 1 + growth_rate
+        positions = np.empty(shifts.shape)
+        for axis, along in enumerate(np.ix_(*nodes)):
+            np.subtract(along, shifts[..., axis], out=positions[..., axis])
+        return positions.reshape(-1, 3)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -137,7 +147,9 @@ class ReconstructedField:
         count, sides = RANDOMS_PER_POINT * len(self.catalog), np.asarray(self.catalog.sides)
         # A seed of the data's own, so that the boxes of an ensemble do not share this noise.
         rng = np.random.default_rng(int(self.catalog.checksum, 16))
-        return self._shifted(Catalog, rng.random((count, 3)) * sides)
+        positions = rng.random((count, 3)) * sides
+        positions -= self._flow.shifts(positions, self._randoms_rate)
+        return Catalog(_wrapped(positions, self.catalog), sides, recon=self.recon)
 
     def shifted_for_mesh(self, spacing: Vector) -> Catalog:
         """What stands for the shifted randoms on a mesh.
@@ -153,17 +165,14 @@ class ReconstructedField:
         """
         if self.randoms is not None:
             return self.shifted_randoms
-        shape = (np.asarray(self.catalog.sides) / spacing).round().astype(int)
-        return self._shifted(Lattice, np.indices(shape).reshape(3, -1).T * spacing)
+        sides = np.asarray(self.catalog.sides)
+        nodes = [h * np.arange(round(side / h)) for side, h in zip(sides, spacing, strict=True)]
+        positions = self._flow.shifted_lattice(nodes, self._randoms_rate)
+        return Lattice(_wrapped(positions, self.catalog), sides, recon=self.recon)
 
     @property
     def _randoms_rate(self) -> float:
         return self.growth_rate if self.recon.convention == "recsym" else 0.0
-
-    def _shifted(self, kind: type[Catalog], positions: Matrix) -> Catalog:
-        positions = np.ascontiguousarray(positions)
-        positions -= self._flow.shifts(positions, self._randoms_rate)
-        return kind(_wrapped(positions, self.catalog), self.catalog.sides, recon=self.recon)
 
 
 def reconstruct_field(
@@ -335,7 +344,8 @@ def _moved(
 
 def _wrapped(positions: Matrix, like: Catalog) -> Matrix:
     if like.sides is not None:
-        positions -= np.floor(positions / like.sides) * like.sides
+        for column, side in zip(positions.T, like.sides, strict=True):
+            column[(column < 0) | (column >= side)] %= side
     return positions
 
 

@@ -2,7 +2,7 @@
 
 import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeAlias
 
@@ -63,3 +63,22 @@ class Mesh:
         ]
         for x, y, z in itertools.product(*choices):
             yield x[0] + y[0] + z[0], x[1] * y[1] * z[1]
+
+
+def interpolate_on_lattice(vectors: Field, nodes: Sequence[Vector], spacing: Vector) -> Field:
+    """A periodic mesh of vectors at the points of a lattice, by triangular clouds.
+
+    The lattice has these `nodes` along each axis, so each axis is interpolated by itself.
+    """
+    for axis in (2, 1, 0):
+        nearest = np.floor(nodes[axis] / spacing[axis] + 0.5)
+        offset = np.expand_dims(nodes[axis] / spacing[axis] - nearest, tuple(range(1, 4 - axis)))
+        shares = 0.5 * (0.5 - offset) ** 2, 0.75 - offset**2, 0.5 * (0.5 + offset) ** 2
+        first, *others = (
+            vectors.take(nearest.astype(int) + step, axis, mode="wrap") * share.astype(np.float32)
+            for step, share in zip((-1, 0, 1), shares, strict=True)
+        )
+        for other in others:
+            first += other
+        vectors = first
+    return vectors

@@ -20,6 +20,7 @@ from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
 from nobinxi.support.units import LENGTH, VOLUME, WAVENUMBER
+from nobinxi.theory.featureless import wiggles
 
 
 class PowerSpectrum(Stored):
@@ -190,6 +191,56 @@ class PowerSpectrum(Stored):
         return PowerSpectrum(
             self.k[:kept], values[:kept], multipoles=poles,
             redshift=self.redshift, cosmology=self.cosmology, provenance=self.provenance,
+        )  # fmt: skip
+
+    def without_feature(self, r_range: tuple[float, float] = (65.0, 160.0)) -> PowerSpectrum:
+        """Remove the baryon wiggles from a linear spectrum, and keep its broadband shape.
+
+        A mock of the result is the twin of the mock of this spectrum that has the same seed. The
+        two share most of their noise, which `cancel_noise` takes away.
+
+        Parameters
+        ----------
+        r_range
+            The separations that the acoustic feature lies within, in Mpc/h. Default (65, 160).
+
+        Returns
+        -------
+        A new `PowerSpectrum` at the same k, whose ξ has no acoustic dip and peak.
+
+        Raises
+        ------
+        InputError
+            If the table is not positive, has multipoles, or does not cover 0.005 to 0.8 h/Mpc.
+
+        Notes
+        -----
+        The range is cut out of the sine transform of ln kP, and a spline bridges the gap.
+
+        Examples
+        --------
+        >>> import nobinxi as nx
+        >>> xi = nx.planck_power(0.5).without_feature().correlation([80, 90, 100, 110])
+        >>> bool((xi[1:] < xi[:-1]).all())
+        True
+        """
+        low, high = checks.separation_range(*r_range)
+        if not 20 <= low < high <= 400:
+            raise InputError(f"r_range must lie within 20 to 400 Mpc/h, not {low:g} to {high:g}")
+        if self.multipoles or self.values.min() <= 0 or self.k[0] == 0:
+            raise InputError(
+                "the acoustic feature can be removed only from a linear spectrum in real space, "
+                "whose k and P are all positive"
+            )
+        if self.k[0] > 0.005 or self.k[-1] < 0.8:
+            raise InputError(
+                f"P(k) on k = {self.k[0]:g} to {self.k[-1]:g} is too short to tell its wiggles "
+                "from its shape; use a linear spectrum that covers 0.005 to 0.8 h/Mpc or more"
+            )
+        return PowerSpectrum(
+            self.k, self.values * np.exp(-wiggles(self, self.k, (low, high))),
+            redshift=self.redshift, cosmology=self.cosmology,
+            provenance=self.provenance | {"feature_removed": [low, high]},
         )  # fmt: skip
 
     def correlation(self, r: ArrayLike) -> Array:

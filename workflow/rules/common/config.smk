@@ -15,6 +15,7 @@ from common.mock_kinds import moving_kind, with_reachable_kind
 from common.preflight import check_plan
 from common.sources import library_root
 from common.stale_lock import clear_stale_lock
+from common.twins import twin_range, why_no_twins
 
 try:
     for file in workflow.config_settings.configfiles:
@@ -61,6 +62,7 @@ SOURCE = CONFIG["covariance"]["source"]
 OWN_FILES = CONFIG["catalogs"] == "files"
 BOXES = range(len(LOCATIONS.catalogs["box"]) if OWN_FILES else MOCKS["boxes"])
 MOVING = moving_kind(CONFIG)
+NO_TWINS = why_no_twins(CONFIG)
 PERIODIC = is_periodic(CONFIG)
 LINEAR = f"{OUT}/linear_power.h5"
 

@@ -28,7 +28,3 @@ def download_names():
     """A pattern for the files that the config lists, so that no other is taken for a download."""
     names = (re.escape(path.removeprefix(f"{DOWNLOADS}/")) for path in LOCATIONS.downloads)
     return "|".join(names) or "(?!)"
-
-
-def validation_files(part, boxes):
-    return [f"{OUT}/validation/{part}/{name}{box}.h5" for name in SETS[part] for box in boxes]

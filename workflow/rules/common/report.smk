@@ -1,13 +1,14 @@
 # The figures' names, labels and places in the report.
+import json
 import sys
 from pathlib import Path
 
 PAPER_FIGURES = ["fig1_binned", "fig2_unbinned", "fig3_reconstruction", "fig4_linear_point", "fig5_distance"]
 CLAIM_FIGURES = {"bands": 3, "bin_width": 4, "reconstruction": 5, "basis_size": 7, "volume": 8, "field": 13}
 MOCK_NAMES = {
-    "nbody": "N-body mock halos",
-    "peaks": "Mock halos from peaks",
-    "halos": "Zel'dovich mock halos",
+    "nbody": "Peaks moved by N-body gravity",
+    "peaks": "Peaks moved by Zel'dovich flows",
+    "halos": "Zel'dovich mock tracers",
     "control": "Lognormal control mocks",
 }
 
@@ -23,6 +24,9 @@ def label(kind=CONFIG["catalogs"], boxes=len(BOXES), moved=False, side=MOCKS["bo
 
 
 LABEL = label(moved=MOCKS["growth_rate"])
+# The captions of the paper's run say how far its boxes lie from the mean.
+RECORD = str(Path(workflow.basedir, "workflow", "record.json"))
+LUCK = json.loads(Path(RECORD).read_bytes()).get("luck", "") if NAME == configuration.PAPER else ""
 ERROR_TESTS = ["survey_errors", *(["large_survey_errors"] if CONFIG["survey_errors"]["large"] else [])]
 
 
@@ -43,5 +47,5 @@ def finished_extras():
     extras += [path for name in ERROR_TESTS for path in (f"{OUT}/survey/{name}.html", figure_files(name)[1])]
     extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
     extras += [f"{OUT}/redshift_space/scales.html"]
-    extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published")]
+    extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published", "fig3_summit_halos")]
     return [path for path in extras if reporting and Path(path).exists()]

@@ -36,7 +36,7 @@ def reading(wildcards):
 def counting(wildcards, **more):
     shard = [int(wildcards.shard), PAIRS["shards"]] if "shard" in wildcards.keys() else [0, 1]
     layout = {key: value for key, value in PAIRS.items() if key != "shards"}
-    return settings("pairs.count_box", **layout, shard=shard, **more)
+    return settings("pairs.count_box", **layout | more, shard=shard)
 
 
 def counting_randoms(wildcards):

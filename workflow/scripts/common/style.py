@@ -3,6 +3,7 @@
 import io
 import json
 import textwrap
+from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
@@ -49,6 +50,35 @@ def panels(label: str, count: int = 1, *, share_y: bool = False) -> tuple[Figure
     return figure, list(figure.subplots(1, count, sharey=share_y, squeeze=False)[0])
 
 
+def mosaic(label: str, layout: Any, widths: Sequence[float]) -> tuple[Figure, dict[str, Axes]]:
+    """Named panels in two rows, of which the lower is for residuals."""
+    figure = Figure(figsize=(8.4, 5), layout="constrained")
+    figure.suptitle(textwrap.fill(label, 120), fontsize=10, parse_math=False)
+    return figure, figure.subplot_mosaic(layout, width_ratios=widths, height_ratios=[2, 1])
+
+
+def against_linear(
+    upper: Axes, lower: Axes, r: Vector, linear: Vector, curves: Sequence[tuple[str, str, Any]]
+) -> None:
+    """r²ξ and its residuals. Each curve is a label, a colour, and its "xi" and "error"."""
+    r, linear = np.array(r), np.array(linear)
+    for label, colour, curve in curves:
+        xi, error = (np.array(curve[part], float) for part in ("xi", "error"))
+        for axes, values in [(upper, xi), (lower, xi - linear)]:
+            axes.plot(r, r**2 * values, color=colour, label=label)
+            band(axes, r, r**2 * values, r**2 * error, color=colour, alpha=0.2)
+    upper.plot(r, r**2 * linear, "k--", label=r"linear theory, $b^2\xi_\mathrm{Lin}$")
+    lower.axhline(0, color="k", linestyle="--", linewidth=0.8)
+    low, high = upper.get_ylim()
+    upper.set(
+        ylabel=rf"$r^2\xi$ {AREA}", ylim=(low, high + 0.12 * (len(curves) + 1) * (high - low))
+    )
+    upper.legend(loc="upper right")
+    upper.tick_params(labelbottom=False)
+    lower.sharex(upper)
+    lower.set(xlabel=R_LABEL, ylabel="less linear theory", xlim=(r[0], r[-1]))
+
+
 def xi_panel(label: str, basis: Basis, y_label: str) -> tuple[Figure, Axes, Vector]:
     """One panel of ξ against r, and the separations at which to draw smooth curves."""
     figure, (axes,) = panels(label)
@@ -66,14 +96,14 @@ def band(axes: Axes, r: Vector, centre: Vector, error: Vector, **look: Any) -> N
     axes.fill_between(r, centre - error, centre + error, linewidth=0, **look)
 
 
-def save(figure: Figure, step: Step) -> None:
+def save(figure: Figure, step: Step, paths: Sequence[Path] = ()) -> None:
     """The PNG is committed, so only the PDF carries the provenance, which changes every commit."""
     metadata: dict[str, Any] = {
         ".png": {"Software": None},
         ".pdf": {"CreationDate": None, "Subject": json.dumps(step.provenance())},
     }
     images: dict[Any, bytes] = {}
-    for path in step.files["out"]:
+    for path in paths or step.files["out"]:
         image = io.BytesIO()
         figure.savefig(image, format=Path(path).suffix[1:], dpi=200, metadata=metadata[path.suffix])
         images[path] = image.getvalue()

@@ -9,7 +9,7 @@ from matplotlib.figure import Figure
 from common import style
 from common.step import Step, run
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.support.arrays import Matrix
+from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import NoLinearPointError
 
 
@@ -20,7 +20,11 @@ def main(step: Step) -> None:
     style.save(histograms(step.read_json("draws"), linear, step.settings["label"]), step)
 
 
-def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figure:
+def histograms(
+    result: dict[str, Any], linear: float | None, label: str, *, disjoint: bool = False
+) -> Figure:
+    """Groups that are `disjoint` share no box. They are few, so their bins are wider."""
+    groups = "independent groups" if disjoint else "draws"
     figure, panels = style.panels(label, max(len(result["draws"]), 1), share_y=True)
     if result["skipped"]:
         figure.supxlabel("Not drawn: " + ";\n".join(result["skipped"]) + ".", fontsize=9)
@@ -32,8 +36,8 @@ def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figu
         "before": (r"\xi_\mathrm{NL}", style.RED, "--"),
         "after": (r"\xi_\mathrm{Lag}", style.BLUE, "-"),
     }
-    everything = np.array([draw[stage] for draw in result["draws"] for stage in stages], float)
-    bins = np.linspace(*frame(everything, linear), 51).tolist()
+    everything = [np.array(draw[stage], float) for draw in result["draws"] for stage in stages]
+    bins = np.linspace(*frame(everything, linear), 21 if disjoint else 51).tolist()
     for axes, draw in zip(panels, result["draws"], strict=True):
         for stage, (name, colour, line) in stages.items():
             values = np.array(draw[stage], float)
@@ -58,18 +62,18 @@ def histograms(result: dict[str, Any], linear: float | None, label: str) -> Figu
             axes.axvline(
                 linear, color="k", linestyle=":", ymax=0.7, label=f"linear theory: {linear:.1f}"
             )
-        title = f"{len(values)} draws of {draw['boxes']} boxes"
+        title = f"{len(values)} {groups} of {draw['boxes']} boxes"
         if result["box_volume"]:
             title += (
                 rf", {draw['boxes'] * result['box_volume'] / 1e9:.3g} $h^{{-3}}\,\mathrm{{Gpc}}^3$"
             )
         axes.set(xlabel=style.LINEAR_POINT_LABEL, title=title, xlim=(bins[0], bins[-1]))
         axes.legend(loc="upper left")
-    panels[0].set(ylabel="number of draws", ylim=(0, 1.45 * panels[0].get_ylim()[1]))
+    panels[0].set(ylabel=f"number of {groups}", ylim=(0, 1.45 * panels[0].get_ylim()[1]))
     return figure
 
 
-def frame(values: Matrix, linear: float | None) -> tuple[float, float]:
+def frame(values: list[Vector], linear: float | None) -> tuple[float, float]:
     """The axis limits: three widths either side of the widest histogram's middle.
 
     The full range is not used, since a few draws find a false peak far away.

@@ -3,9 +3,7 @@
 import textwrap
 from typing import Any
 
-import numpy as np
 from matplotlib.axes import Axes
-from matplotlib.figure import Figure
 
 from common import style
 from common.step import Step, run
@@ -18,11 +16,10 @@ METHODS = {
 
 def main(step: Step) -> None:
     found, linear_point = step.read_json("distance"), step.read_json("table")["linear_theory"]
-    figure = Figure(figsize=(8.4, 5), layout="constrained")
-    figure.suptitle(textwrap.fill(step.settings["label"], 120), fontsize=10, parse_math=False)
-    layout: Any = [["curves", "points"], ["residuals", "scale"]]
-    axes = figure.subplot_mosaic(layout, width_ratios=[2.1, 1], height_ratios=[2, 1])
-    draw_curves(axes["curves"], axes["residuals"], found)
+    layout = [["curves", "points"], ["residuals", "scale"]]
+    figure, axes = style.mosaic(step.settings["label"], layout, widths=[2.1, 1])
+    curves = [labelled(found[key], *look) for key, look in METHODS.items() if found[key]]
+    style.against_linear(axes["curves"], axes["residuals"], found["r"], found["linear"], curves)
     draw_points(axes["points"], found, linear_point)
     draw_scale(axes["scale"], found["scale"])
     if reasons := dict.fromkeys(found["why_not"].values()):
@@ -31,25 +28,11 @@ def main(step: Step) -> None:
     style.save(figure, step)
 
 
-def draw_curves(curves: Axes, residuals: Axes, found: dict[str, Any]) -> None:
-    r, linear = np.array(found["r"]), np.array(found["linear"])
-    for key, (name, colour) in METHODS.items():
-        if method := found[key]:
-            xi, error = (np.array(method[part], float) for part in ("xi", "error"))
-            label = f"{method['size']} {name}"
-            if method["chi2"] is not None:
-                label += rf": $\chi^2 = {method['chi2']:.1f}$ for {method['size']}"
-            for axes, values in [(curves, xi), (residuals, xi - linear)]:
-                axes.plot(r, r**2 * values, color=colour, label=label)
-                style.band(axes, r, r**2 * values, r**2 * error, color=colour, alpha=0.2)
-    curves.plot(r, r**2 * linear, "k--", label=r"linear theory, $b^2\xi_\mathrm{Lin}$")
-    residuals.axhline(0, color="k", linestyle="--", linewidth=0.8)
-    low, high = curves.get_ylim()
-    curves.set(ylabel=rf"$r^2\xi$ {style.AREA}", ylim=(low, high + 0.36 * (high - low)))
-    curves.legend(loc="upper right")
-    curves.tick_params(labelbottom=False)
-    residuals.sharex(curves)
-    residuals.set(xlabel=style.R_LABEL, ylabel="less linear theory", xlim=(r[0], r[-1]))
+def labelled(method: dict[str, Any], name: str, colour: str) -> tuple[str, str, Any]:
+    label = f"{method['size']} {name}"
+    if method["chi2"] is not None:
+        label += rf": $\chi^2 = {method['chi2']:.1f}$ for {method['size']}"
+    return label, colour, method
 
 
 def draw_points(axes: Axes, found: dict[str, Any], linear: dict[str, float] | None) -> None:

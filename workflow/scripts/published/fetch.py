@@ -9,19 +9,20 @@ from common.step import Step, note, run
 from nobinxi.readers.download import download
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import write_whole
-from published.files import PLACES
+from published import files, halo_files
 
 ATTEMPTS = 3
 
 
 def main(step: Step) -> None:
     origin = json.loads(os.environ["NOBINXI_PUBLISHED"])
-    addresses = {name: f"{origin['server'].rstrip('/')}/{place}" for name, place in PLACES.items()}
+    places, server = files.PLACES | halo_files.PLACES, origin["server"].rstrip("/")
+    addresses = {path.name: f"{server}/{places[path.name]}" for path in step.files["out"]}
     try:
         for path in step.files["out"]:
             sha256 = step.settings["sha256"][path.name]
             if origin["folder"]:
-                copy(Path(origin["folder"]).expanduser() / path.name, path, sha256)
+                copy(Path(origin["folder"]).expanduser(), path, sha256)
             else:
                 download(addresses[path.name], path, sha256=sha256, attempts=ATTEMPTS)
     except (InputError, OSError):
@@ -33,7 +34,9 @@ def main(step: Step) -> None:
         raise
 
 
-def copy(source: Path, target: Path, sha256: str) -> None:
+def copy(folder: Path, target: Path, sha256: str) -> None:
+    """From the folder, or from one inside it."""
+    source = next(folder.rglob(target.name), folder / target.name)
     if not source.is_file():
         raise InputError(f"published.folder has no file {source}")
     content = source.read_bytes()

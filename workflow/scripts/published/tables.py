@@ -1,8 +1,8 @@
-"""The numbers of both data sets as JSON, as two tables and as the README's headline."""
+"""The numbers of the data sets as JSON, as tables and as the README's headline."""
 
 from typing import Any
 
-from common.step import Step, run
+from common.step import Step, note, run
 from common.writing import measured, table
 from nobinxi.support.whole_files import write_together
 
@@ -10,13 +10,17 @@ DISTANCES = ("dm_over_rd", "dh_over_rd")
 CREDIT = {
     "abacus": "Fitted to the spectra of Maus et al. 2024 (arXiv:2404.07272), from AbacusSummit",
     "boss": "Fitted to the multipoles of Ross et al. 2017; published values of Alam et al. 2017",
+    "halos": "Fitted to the real-space ξ of Paranjape and Sheth, from AbacusSummit",
 }
 
 
 def main(step: Step) -> None:
     abacus, boss = (step.read_json(role)["numbers"] for role in ("abacus", "boss"))
-    step.save_json({"credit": CREDIT, "abacus": abacus, "boss": boss})
-    texts = abacus_table(abacus), boss_table(boss), headline(abacus, boss)
+    halos = step.read_json("halos")["numbers"] if step.files["halos"] else None
+    if not halos:
+        note("AbacusSummit's halos are left out; docs/published.md says where their files are")
+    step.save_json({"credit": CREDIT, "abacus": abacus, "boss": boss, "halos": halos})
+    texts = abacus_table(abacus), boss_table(boss), headline(abacus, boss), halo_table(halos)
     write_together(dict(zip(step.files["out"][1:], texts, strict=True)))
 
 
@@ -47,6 +51,21 @@ def abacus_table(found: dict[str, Any]) -> str:
         f"\nThe fit of ξ₀ and ξ₂ has b = {found['bias']:.2f}, and χ² = {found['chi2']:.1f} for "
         f"{found['dof']} degrees of freedom.\n"
     )
+
+
+def halo_table(samples: list[dict[str, Any]] | None) -> str:
+    if not samples:
+        return "The halos' files were not at hand.\n"
+    names = {
+        "before": "Before reconstruction",
+        "paper": "By the paper's method",
+        "rise": "The rise between those two",
+        "acoustic": "By acoustic functions with evolution",
+    }
+    rows = [[name, *(shown(halos[key]) for halos in samples)] for key, name in names.items()]
+    rows.append(["Linear theory", *(measured(halos["linear"]) for halos in samples)])
+    header = [f"Above {h['least_mass']} Msun/h, z = {h['redshift']}" for h in samples]
+    return table(["r_LP", *header], rows)
 
 
 def boss_table(fits: list[dict[str, Any]]) -> str:

@@ -1,5 +1,7 @@
 """The numbers by which one run is compared with another."""
 
+import json
+
 import numpy as np
 
 from common.step import Step, run
@@ -28,11 +30,19 @@ def main(step: Step) -> None:
         for r in np.linspace(mean.basis.r_min, mean.basis.r_max, 5):
             values[f"xi/{path.parent.name}/{path.stem}/{r:g}"] = mean.xi(r)
             values[f"xi/{path.parent.name}/{path.stem}/{r:g}/error"] = mean.error(r)
+    record = {}
+    if step.files["verdict"]:
+        verdict, record["luck"] = (
+            path.read_text("utf-8").strip() for path in step.files["verdict"]
+        )
+        for stage in ("before", "paper", "ours"):
+            for part, value in (json.loads(verdict)[stage] or {}).items():
+                values[f"r_LP/twins/{stage}/{part}"] = value
     numbers = {
         name: {"value": value, "tolerance": TOLERANCES[name.split("/")[0]]}
         for name, value in values.items()
     }
-    step.save_json({"numbers": numbers})
+    step.save_json(record | {"numbers": numbers})
 
 
 if __name__ == "__main__":

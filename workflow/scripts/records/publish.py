@@ -1,4 +1,4 @@
-"""Copy generated tables into the pages that show them, and renew a record of numbers.
+"""Copy generated tables into the pages that show them, and renew the committed numbers.
 
 A block whose table is not given is left alone: another rule publishes it.
 """
@@ -25,9 +25,14 @@ def main(step: Step) -> None:
         )
         if text != before:
             write_whole(page, text)
-    record = {key: part for key, part in step.read_json("numbers").items() if key != "provenance"}
-    path = ROOT / "workflow" / step.settings.get("record", "record.json")
-    write_whole(path, json.dumps(record, indent=1) + "\n")
+    for path in step.files["numbers"]:
+        if path.suffix == ".npz":
+            write_whole(ROOT / "workflow" / path.name, path.read_bytes())
+            continue
+        record = json.loads(path.read_bytes())
+        del record["provenance"]
+        name = step.settings.get("record", "record.json")
+        write_whole(ROOT / "workflow" / name, json.dumps(record, indent=1) + "\n")
 
 
 if __name__ == "__main__":

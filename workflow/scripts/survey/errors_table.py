@@ -22,7 +22,7 @@ from nobinxi.support.whole_files import write_whole
 from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
 from nobinxi.theory.recon import Recon
-from validation.claims.suite import mean_of
+from validation.claims.statistics import mean_of
 from validation.claims.verdicts import Measured
 
 Mock = dict[str, Any]

@@ -11,7 +11,7 @@ from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.inference import goodness_of_fit
 from nobinxi.support.whole_files import write_whole
-from validation.claims.suite import difference, point_of
+from validation.claims.statistics import difference, point_of
 from validation.claims.verdicts import Measured
 
 

@@ -16,8 +16,14 @@ Labels = dict[str, str]
 
 def main(step: Step) -> None:
     draw = {f.__name__: f for f in (bands, bin_width, reconstruction, basis_size, volume, field)}
-    data = step.read_json("claim")["data"]
-    style.save(draw[step.settings["figure"]](data, step.settings["labels"]), step)
+    claim = step.read_json("claim")
+    if claim["data"]:
+        return style.save(
+            draw[step.settings["figure"]](claim["data"], step.settings["labels"]), step
+        )
+    figure, (axes,) = style.panels(claim["rows"][0][-1])
+    axes.set_axis_off()
+    return style.save(figure, step)
 
 
 def moving(labels: Labels) -> str:
@@ -95,7 +101,7 @@ def reconstruction(data: Data, labels: Labels) -> Figure:
                 fmt="o",
                 color=colour,
                 ms=4,
-                label=name,
+                label=f"{name}, with twins" if name == moving(labels) else name,
             )
         axes.axhline(0, color="k", linestyle=":", label="linear theory")
         axes.set_xticks(places, list(found))
@@ -140,22 +146,21 @@ def basis_size(data: Data, labels: Labels) -> Figure:
 
 
 def volume(data: Data, labels: Labels) -> Figure:
-    return histograms(data, data["linear"], labels[moving(labels)])
+    return histograms(data, data["linear"], labels[moving(labels)], disjoint=True)
 
 
 def field(data: Data, labels: Labels) -> Figure:
     figure, panels = style.panels(f"{labels[moving(labels)]}, in redshift space", 2)
     for axes, order in zip(panels, ("0", "2"), strict=True):
         axes.set(xlabel=f"$s$ {style.UNIT}", ylabel=rf"$s^2\xi_{order}$ {style.AREA}")
-        for stage, colour in [("before", style.RED), ("after", style.BLUE)] if data else []:
+        for stage, colour in [("before", style.RED), ("after", style.BLUE)]:
             r = np.array(data[stage]["r"])
             pole = {name: r**2 * row for name, row in data[stage]["multipoles"][order].items()}
             label = f"{stage} field reconstruction"
             style.band(axes, r, pole["xi"], pole["error"], color=colour, alpha=0.4, label=label)
             axes.plot(r, pole["model"], "--", color=colour, linewidth=1, label="its best fit")
             axes.set_xlim(r[0], r[-1])
-    if data:
-        panels[0].legend(loc="lower left")
+    panels[0].legend(loc="lower left")
     return figure
 
 

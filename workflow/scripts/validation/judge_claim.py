@@ -1,10 +1,10 @@
-"""Test one of the paper's claims on the validation's boxes."""
+"""Test one claim on the validation's coefficients."""
 
 import warnings
 
 from common import writing
 from common.step import Step, run
-from nobinxi.support.errors import InputError, InputWarning, NoFeatureWarning
+from nobinxi.support.errors import InputError, InputWarning
 from validation.claims import agreement, compression, distance, errors, field, kinds, past_the_paper
 from validation.claims.suite import Suite
 from validation.claims.verdicts import UNDECIDED, Claim, Row
@@ -17,34 +17,30 @@ CLAIMS = [
     distance.reconstruction_restores,
     compression.smooth_beats_differences,
     compression.few_functions_suffice,
-    distance.volume_narrows,
-]
-PAST_THE_PAPER = [
+    distance.precision,
     past_the_paper.distance_is_unbiased,
     past_the_paper.scatter_is_smaller,
     past_the_paper.intervals_cover,
     past_the_paper.multipoles_hold,
     field.field_reconstruction_sharpens,
+    past_the_paper.papers_method_in_redshift_space,
     kinds.kinds_side_by_side,
+    kinds.twins_are_smooth,
 ]
 
 
 def main(step: Step) -> None:
-    warnings.filterwarnings("ignore", ".*cannot follow ξ")  # some scans use too few on purpose
-    warnings.simplefilter("ignore", NoFeatureWarning)  # single boxes are part of the statistics
-    index, suite = step.settings["number"] - 1, Suite(step)
-    if index < len(CLAIMS):
-        return step.save_json(vars(CLAIMS[index](suite)))
-    # The fits of some single boxes reach the edge of a prior, which is expected.
+    # Single boxes, and scans with too few functions, give warnings that are part of the statistics.
+    # The last table says whether the twins are smooth.
     warnings.simplefilter("ignore", InputWarning)
-    test = PAST_THE_PAPER[index - len(CLAIMS)]
+    test, suite = CLAIMS[step.settings["number"] - 1], Suite(step)
     try:
         claim = test(suite)
-    except InputError as error:  # a range or a bias that only the paper's method takes
-        claim = Claim(
-            [Row(str(test.__doc__), UNDECIDED, writing.literal(f"Not tested: {error}."))], ""
-        )
-    return step.save_json(vars(claim))
+    except InputError as error:  # a range or a bias that the model of evolution does not take
+        if not test.__doc__:
+            raise
+        claim = Claim([Row(test.__doc__, UNDECIDED, writing.literal(f"Not tested: {error}."))], "")
+    step.save_json(vars(claim))
 
 
 if __name__ == "__main__":

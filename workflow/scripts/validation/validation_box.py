@@ -1,72 +1,65 @@
-"""Make one seed's boxes of every kind, and save their pair moments and spectra, not the points."""
+"""Make one seed's boxes and twins, and keep the coefficients of their ξ and their spectra."""
 
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import numpy as np
 
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.box import count_pairs
-from nobinxi.counts.moments import PairMoments
-from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.counts.moments import data_pairs
 from nobinxi.estimates.measure import count_for
+from nobinxi.estimates.projection import project
 from nobinxi.fields.reconstruction import ReconstructedField, reconstruct_field
 from nobinxi.fields.spectrum import measure_power
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.numerics.quadrature import refined
-from nobinxi.support.arrays import Vector
-from nobinxi.support.stored import Stored
+from nobinxi.support.arrays import Array
 from nobinxi.theory.power import PowerSpectrum
+from validation.coefficients import save_arrays
+from validation.sets import CONTROL, REAL, RECONSTRUCTED, REDSHIFT, bins_of, stored_basis, twins_of
 
-FINEST_BINS = 240
-DEGREE = 11
+Tracers = Catalog | ReconstructedField
 
 
 def main(step: Step) -> None:
-    linear = PowerSpectrum.load(step.file("linear"))
-    settings, threads = step.settings, step.threads
-    main_kind, control, *others = (MockBox.made(linear, **recipe) for recipe in settings["mocks"])
-    moments: list[Stored] = []
-    spectra: list[Stored] = []
-    moved = main_kind.catalog(settings["growth_rate"])
-    for catalog in (main_kind.catalog(), control.catalog(), moved):
-        count = in_redshift_space if catalog is moved else in_real_space
-        moments.append(count(catalog, settings, threads))
-        spectra.append(measure_power(catalog))
-    field = reconstruct_field(
-        moved, main_kind.record["bias"], settings["growth_rate"], threads=threads
-    )
-    moments.append(after_reconstruction(field, settings, threads))
-    spectra.append(measure_power(field, threads=threads))
-    moments += [
-        count_pairs(box.catalog(), wide_edges(settings, 30), 19, threads=threads) for box in others
-    ]
-    step.save(*moments, *spectra)
+    arrays: dict[str, Array] = {}
+    for name, tracers, orders in samples(step):
+        arrays |= measured(name, tracers, orders, step)
+        if name in (REAL, CONTROL):
+            arrays |= measured(bins_of(name), tracers, orders, step)
+        if name in (REAL, CONTROL, REDSHIFT, RECONSTRUCTED):
+            power = measure_power(tracers, threads=step.threads)
+            arrays[f"{name}/k"] = power.k
+            arrays[f"{name}/power"] = np.array([power.values, *power.multipoles.values()])
+    save_arrays(step.file("out"), arrays)
 
 
-def after_reconstruction(
-    field: ReconstructedField, settings: dict[str, Any], threads: int
-) -> Stored:
-    """Count the reconstructed field on the mesh, which is the default for such a field."""
-    wide = wide_basis(*settings["alpha_range"])
-    return count_for(field, [wide], multipoles=(0, 2), method="mesh", threads=threads)
+def samples(step: Step) -> Iterator[tuple[str, Tracers, tuple[int, ...]]]:
+    """Each set's name, its box of this seed, and the multipoles that are measured."""
+    linear, rate = PowerSpectrum.load(step.file("linear")), step.settings["growth_rate"]
+    recipe, *other_recipes = step.settings["mocks"]
+    for spectrum in (linear, linear.without_feature()):
+        named: Callable[[str], str] = str if spectrum is linear else twins_of
+        box = MockBox.made(spectrum, **recipe)
+        in_redshift_space = box.catalog(rate)
+        field = reconstruct_field(in_redshift_space, recipe["bias"], rate, threads=step.threads)
+        yield named(REAL), box.catalog(), (0,)
+        yield named(REDSHIFT), in_redshift_space, (0, 2, 4) if spectrum is linear else (0, 2)
+        yield named(RECONSTRUCTED), field, (0, 2)
+    for other in other_recipes:
+        yield other["kind"], MockBox.made(linear, **other).catalog(), (0,)
 
 
-def in_real_space(catalog: Catalog, settings: dict[str, Any], threads: int) -> PairMoments:
-    """Count on intervals that serve all the narrow bins and ranges that the paper's claims need."""
-    low, high = settings["range"]
-    grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
-    marks = np.unique(np.concatenate([*grids, *settings["ranges"], settings["alpha_range"]]))
-    edges = np.unique(refined(marks, (high - low) / 30).round(12))
-    return count_pairs(catalog, edges, DEGREE, threads=threads)
-
-
-def in_redshift_space(catalog: Catalog, settings: dict[str, Any], threads: int) -> PairMoments:
-    return count_pairs(catalog, wide_edges(settings, 10), 15, multipoles=(0, 2, 4), threads=threads)
-
-
-def wide_edges(settings: dict[str, Any], widest: float) -> Vector:
-    return refined(np.unique([*settings["range"], *settings["alpha_range"]]).astype(float), widest)
+def measured(name: str, tracers: Tracers, orders: tuple[int, ...], step: Step) -> dict[str, Array]:
+    """Count a reconstructed field on the mesh, which is its default, and any other exactly."""
+    basis, on_mesh = stored_basis(name, step.settings), isinstance(tracers, ReconstructedField)
+    options: dict[str, Any] = {"multipoles": orders} if len(orders) > 1 else {}
+    method = "mesh" if on_mesh else "exact"
+    moments = count_for(tracers, [basis], method=method, threads=step.threads, **options)
+    arrays = {f"{name}/xi": project(moments, basis, **options).amplitudes.reshape(len(orders), -1)}
+    if on_mesh:
+        arrays[f"{name}/cell"] = data_pairs(moments).cell  # type: ignore[attr-defined]
+    return arrays
 
 
 if __name__ == "__main__":

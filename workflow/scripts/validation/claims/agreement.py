@@ -6,14 +6,18 @@ import numpy as np
 
 from common import writing
 from nobinxi.bases import integrals
+from nobinxi.bases.polynomials import Polynomial
 from nobinxi.estimates.covariance import coefficient_covariance, count_covariance
+from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.fitting import fit_ensemble
-from nobinxi.estimates.projection import project, solve_coefficients
+from nobinxi.estimates.projection import solve_coefficients
 from nobinxi.numerics.piecewise import Functions
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.theory.smearing import laguerre_mu
-from validation.claims.suite import Suite, difference
-from validation.claims.verdicts import Claim, Measured, Row, below, equal, is_within
+from validation.claims.statistics import difference
+from validation.claims.suite import Suite
+from validation.claims.verdicts import Claim, Measured, Row, below, equal, verdict_on
+from validation.sets import REAL
 
 ROUNDING = 1e-3
 APPENDIX_B = "Appendix B's route"
@@ -21,9 +25,9 @@ APPENDIX_B = "Appendix B's route"
 
 def binned_and_unbinned(suite: Suite) -> Claim:
     rows, gaps, shifts = [], [], []
-    for kind in suite.kinds:
+    for name, kind in suite.labels.items():
         bins = suite.bins()
-        binned, unbinned = (suite.ensemble(kind, b, suite.damped) for b in (bins, suite.basis))
+        binned, unbinned = (suite.ensemble(name, b, suite.damped) for b in (bins, suite.basis))
         averaged = unbinned.amplitudes @ integrals.bin_averages(suite.basis, bins.edges).T
         # In units of the error of the paper's mean of one group of boxes.
         unit = binned[0].error(bins.centres) / math.sqrt(suite.group)
@@ -39,22 +43,23 @@ def binned_and_unbinned(suite: Suite) -> Claim:
         [
             below(
                 "The unbinned mean agrees with the binned mean.",
-                f"In errors of {suite.group} boxes, the worst bin differs by", gaps[0], 1,
+                f"The worst bin differs by {{}} of the error of {suite.group} boxes.", gaps[0], 1,
             ),
             equal(
-                "Their reconstructed r_LP agree.",
-                "They differ by", shifts[0][1], 0, suite.tolerance,
+                "Laguerres that are fitted to bins give the same reconstructed r_LP.",
+                "The two differ by {}.", shifts[0][1], 0, suite.tolerance,
             ),
         ],
         f"The unbinned curve is averaged over each bin, and must lie within the error of "
-        f"{suite.group} boxes. The binned r_LP is from Laguerres fitted to the bins.",
-        writing.table(["Mock", "Worst bin, in σ", "Unbinned − fitted r_LP", "Reconstructed"], rows),
+        f"{suite.group} boxes. The last two columns are the unbinned r_LP less the fitted one.",
+        writing.table(["Mock", "Worst bin, in σ", "Before reconstruction", "After"], rows),
     )  # fmt: skip
 
 
 def forms_of_the_basis(suite: Suite) -> Claim:
     basis, r, size = suite.basis, suite.r, suite.basis.size
-    reference = project(suite.moments[suite.kind][0], basis, power=suite.damped)
+    smeared = suite.ensemble(REAL, basis, suite.damped)
+    reference = smeared[0]
     forms: dict[str, Functions] = {
         "raw μ_n": lambda s: np.column_stack(
             [laguerre_mu(n, s / suite.smearing) for n in range(size)]
@@ -64,18 +69,19 @@ def forms_of_the_basis(suite: Suite) -> Claim:
     }
     gaps = {}
     for name, functions in forms.items():
-        curve, band = _solve_as_written(suite, functions)
+        curve, band = _solve_as_written(suite, reference, functions)
         gaps[name] = (
             np.abs((curve - reference.xi(r)) / reference.error(r)).max(),
             np.abs(band / reference.error(r) - 1).max(),
         )
-    smeared = suite.ensemble(suite.kind, basis, suite.damped)
-    plain = suite.ensemble(suite.kind, suite.laguerre(project_on="unsmeared"), suite.damped)
+    plain = suite.ensemble(REAL, suite.laguerre(project_on="unsmeared"), suite.damped)
     gaps[APPENDIX_B] = (
         np.abs((plain.xi(r) - smeared.xi(r)) / smeared[0].error(r)).max(),
         np.abs(plain[0].error(r) / smeared[0].error(r) - 1).max(),
     )
     shift = difference(plain.reconstruct(), smeared.reconstruct(), suite.window)
+    powers = suite.ensemble(REAL, Polynomial(size, basis.r_min, basis.r_max))
+    hermite = difference(powers.reconstruct(suite.smearing), smeared.reconstruct(), suite.window)
 
     variances = np.diag(np.asarray(reference.covariance))
     stretch = 2 * suite.smearing / (basis.r_max - basis.r_min)
@@ -86,7 +92,7 @@ def forms_of_the_basis(suite: Suite) -> Claim:
 
     def agrees(statement: str, name: str) -> Row:
         change = max(gaps[name])
-        verdict = is_within(Measured(change, 0), 0, ROUNDING)
+        verdict = verdict_on(Measured(change, 0), 0, ROUNDING)
         return Row(
             statement,
             verdict,
@@ -96,18 +102,27 @@ def forms_of_the_basis(suite: Suite) -> Claim:
     return Claim(
         [
             agrees("Equation 9 can be solved as written in centred Laguerres.", "centred"),
-            agrees("It can in orthogonalised ones.", "orthogonalised"),
-            agrees("It can in the raw μ_n.", "raw μ_n"),
+            agrees("It can be solved in orthogonalised Laguerres.", "orthogonalised"),
+            agrees("It can be solved in the raw μ_n.", "raw μ_n"),
             below(
                 "Three terms dominate the centred coefficients' covariance, with r in units of Σ.",
-                "The share of its trace in the others is",
+                f"They hold {in_widths:.0%} of its trace.",
                 Measured(1 - in_widths, 0),
                 0.5,
             ),
+            equal(
+                "Plain polynomials, reconstructed by Hermite functions, give the same r_LP.",
+                "The two differ by {}.",
+                hermite,
+                0,
+                suite.tolerance,
+                3,
+            ),
         ],
         f"Each form is solved as written in float64, for one box, and must agree with the library "
-        f"to {ROUNDING:g}σ. In units of the half-range, three terms hold {in_halves:.0%} of the "
-        f"trace. Appendix B's route moves the reconstructed r_LP by {shift:3}.",
+        f"to {ROUNDING:g}σ. With r in units of half the range, three terms hold "
+        f"{in_halves:.0%} of the trace. Appendix B's route moves the reconstructed r_LP by "
+        f"{shift:3}.",
         writing.table(
             ["Form", "Largest change of the curve, in σ", "Largest relative change of the band"],
             [[name, *map(writing.magnitude, changes)] for name, changes in gaps.items()],
@@ -115,17 +130,15 @@ def forms_of_the_basis(suite: Suite) -> Claim:
     )
 
 
-def _solve_as_written(suite: Suite, functions: Functions) -> tuple[Vector, Vector]:
+def _solve_as_written(suite: Suite, box: Estimate, functions: Functions) -> tuple[Vector, Vector]:
     """Equations 9 and 16 in these very functions, without the library's orthonormal detour."""
-    moments, basis = suite.moments[suite.kind][0], suite.basis
-    volume = float(moments.volume or 0)
+    basis, volume = suite.basis, suite.settings["volume"]
     r, shells = integrals.exact_rule(basis)
     gram: Matrix = (functions(r).T * shells) @ functions(r) / volume
-    separations, weights = moments.pair_rule()
-    inside = (separations > basis.r_min) & (separations < basis.r_max)
-    excess = weights[inside] @ functions(separations[inside]) - shells @ functions(r) / volume
+    # The box's curve has the same sums over these functions as its pairs.
+    excess = (shells * (1 + box.xi(r)) / volume) @ functions(r) - shells @ functions(r) / volume
     composition = (basis.orthonormal(r).T * shells) @ functions(r) / shells.sum()
-    counts = count_covariance(basis, suite.damped, volume, moments.effective_counts)
+    counts = count_covariance(basis, suite.damped, volume, [suite.settings["count"]])
     covariance = coefficient_covariance(gram, composition.T @ counts @ composition)
     values = functions(suite.r)
     variance = np.einsum("rj,jk,rk->r", values, covariance, values)

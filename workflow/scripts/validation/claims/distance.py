@@ -1,4 +1,4 @@
-"""Claims 5 and 8: what reconstruction and volume do to r_LP."""
+"""Claims 5 and 8: what reconstruction and volume do to the curve and to r_LP."""
 
 import math
 from typing import Any
@@ -6,16 +6,26 @@ from typing import Any
 import numpy as np
 
 from common import writing
+from estimates.draw_boxes import linear_points
 from nobinxi.bases.basis import Basis
+from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.support.arrays import Integers
 from validation.claims import rulers
-from validation.claims.suite import Suite, difference, mean_of
-from validation.claims.verdicts import Claim, Measured, below, equal
+from validation.claims.statistics import difference, jackknifed
+from validation.claims.suite import Suite
+from validation.claims.verdicts import Claim, Measured, below, shrinks
+from validation.sets import CONTROL, REAL
 
 
 def reconstruction_restores(suite: Suite) -> Claim:
+    """Reconstruction brings the curve and r_LP to linear theory."""
+
     def points(basis: Basis) -> dict[str, list[Measured]]:
-        means = {kind: suite.ensemble(kind, basis).mean() for kind in suite.kinds}
-        means["noiseless"] = suite.noiseless(basis)
+        means = {
+            "noiseless": suite.noiseless(basis),
+            CONTROL: suite.ensemble(CONTROL, basis).mean(),
+            suite.kind: suite.cancelled(REAL, basis).mean(),
+        }
         return {name: [suite.point(e), suite.point(e.reconstruct())] for name, e in means.items()}
 
     settings = suite.settings
@@ -28,98 +38,87 @@ def reconstruction_restores(suite: Suite) -> Claim:
         "smearing": {f"{width:.3g}": points(suite.laguerre(smearing=width)) for width in smearings},
     }
     paper, linear = points(suite.basis), suite.linear_value
-    exact, boxes = paper["noiseless"], suite.ensemble(suite.kind, suite.basis)
-    moved = difference(boxes, boxes.reconstruct(), suite.window)
-    order = ("noiseless", "control", suite.kind)
+    pairs = suite.cancelled(REAL, suite.basis)
+    fall = difference(pairs, pairs.reconstruct(), suite.window)
+    exact = Measured(paper["noiseless"][1].value - linear, 0)
     return Claim(
         [
+            shrinks(
+                "The reconstructed curve is closer to linear theory.",
+                "The rms gap to linear theory", _gap_ratio(suite, pairs),
+            ),
             below(
                 "Reconstruction raises r_LP, towards linear theory's.",
-                "Before less after, it is", moved, 0,
+                f"It {fall.in_words('falls by {}', 'rises by {}')}.", fall, 0,
             ),
-            equal(
-                "The reconstructed r_LP is linear theory's where smearing is all that happens.",
-                "With no noise it is off by",
-                Measured(exact[1].value - linear, 0), 0, suite.tolerance,
+            rulers.is_linear_theorys(
+                suite, "where smearing is all that happens", exact, "With no noise it"
             ),
-            *rulers.linear_point_rows(suite, rulers.papers_method(suite)),
+            *rulers.linear_point_rows(suite, rulers.PAPERS, REAL),
         ],
-        f"Linear theory has {linear:.2f}. The paper does not claim redshift space, but every "
-        "survey is in it. Errors are equation 21 with the boxes' own scatter, and for differences "
-        "a jackknife over the boxes. Each cell is before → after.",
-        writing.table(
-            ["Changed", "To", *order],
-            [
-                [scan, value, *(f"{found[name][0]} → {found[name][1]}" for name in order)]
-                for scan, values in scans.items()
-                for value, found in values.items()
-            ],
-        ),
-        {"scans": scans, "linear": linear, "paper": paper},
+        f"Linear theory has r_LP = {linear:.2f}. Twins cancel the noise of the `{suite.kind}` "
+        "boxes. The gap to linear theory is taken inside the window where r_LP is sought. The "
+        "figure changes one of the paper's choices at a time.",
+        data={"scans": scans, "linear": linear, "paper": paper},
     )  # fmt: skip
 
 
-def volume_narrows(suite: Suite) -> Claim:
-    before = suite.ensemble(suite.kind, suite.basis)
+def _gap_ratio(suite: Suite, before: Ensemble) -> Measured:
+    """The rms gap between the mean curve and linear theory, after reconstruction over before."""
+    r = suite.r[(suite.r >= suite.window[0]) & (suite.r <= suite.window[1])]
+    theory = suite.linear.scaled(bias=suite.settings["bias"]).correlation(r)
+    gaps = np.array([curves.xi(r) - theory for curves in (before.reconstruct(), before)])
+
+    def ratio(kept: Integers) -> float:
+        return float(np.divide(*np.linalg.norm(gaps[:, kept].mean(axis=1), axis=1)))
+
+    return jackknifed(ratio, len(before))
+
+
+def precision(suite: Suite) -> Claim:
+    """More volume, and reconstruction, make r_LP more precise."""
+    before = suite.ensemble(REAL, suite.basis)
     stages = {"before": before, "after": before.reconstruct()}
     sizes = sorted(size for size in {1, *suite.settings["draw_sizes"]} if 2 * size <= suite.boxes)
-    rows, widths, centres = [], [], []
+    rows, widths, draws = [], [], []
     for size in sizes:
-        groups = np.arange(suite.boxes // size * size).reshape(-1, size)
-        cells = []
-        for ensemble in stages.values():
-            values = ensemble.linear_points(groups, suite.window)
-            found = int(np.isfinite(values).sum())
-            centre = mean_of(values)
-            spread = centre.error * math.sqrt(found)
-            width = Measured(spread, spread / math.sqrt(2 * max(found - 1, 1)))
-            cells += [f"{centre}", f"{width}", len(groups) - found]
+        groups, cells = suite.disjoint(size), []
+        found = {stage: linear_points(e, groups, suite.window) for stage, e in stages.items()}
+        for values in found.values():
+            known = values[np.isfinite(values)]
+            spread = known.std(ddof=1) if len(known) > 1 else math.nan
+            width = Measured(spread, spread / math.sqrt(2 * max(len(known) - 1, 1)))
+            cells += [f"{width}", len(groups) - len(known)]
         widths.append(width)
-        centres.append(centre)
         rows.append([size, len(groups), *cells])
-
-    rng = np.random.default_rng(suite.settings["seed"])
-    draws = []
-    for size in sizes[1:]:
-        picks = [
-            rng.choice(suite.boxes, size, replace=False) for _ in range(3 * suite.settings["draws"])
-        ]
-        drawn = {stage: e.linear_points(picks, suite.window) for stage, e in stages.items()}
-        draws.append({"boxes": size, **drawn})
-    offset = Measured(centres[-1].value - suite.linear_value, centres[-1].error)
+        draws.append({"boxes": size, **found})
     ratio = widths[-1].value / widths[0].value
     narrowing = Measured(
         ratio, ratio * math.hypot(*(w.error / w.value for w in (widths[0], widths[-1])))
     )
-    statement = "Once reconstructed, it centres on linear theory's."
+    *_, gain = suite.scatters(stages["after"], before)
     return Claim(
         [
-            below(
-                "Larger volumes narrow r_LP.",
-                f"The width for {sizes[-1]} boxes over that for one is",
+            shrinks(
+                "Larger volumes make the reconstructed r_LP more precise.",
+                f"From one box to {sizes[-1]}, its scatter",
                 narrowing,
-                1,
             ),
-            equal(statement, f"For {sizes[-1]} boxes it is off by", offset, 0, suite.tolerance),
+            shrinks(
+                "Reconstruction makes r_LP more precise.",
+                f"For {suite.group} boxes, its scatter",
+                gain,
+            ),
         ],
-        f"The groups of `{suite.kind}` boxes are disjoint.",
+        f"The table and the figure take groups of `{suite.kind}` boxes that share none, and their "
+        "standard deviation. The second verdict takes the scatter as claim 6 does.",
         writing.table(
-            [
-                "Boxes",
-                "Groups",
-                "Mean",
-                "Width",
-                "No r_LP",
-                "Reconstructed mean",
-                "Width",
-                "No r_LP",
-            ],
-            rows,
+            ["Boxes", "Groups", "Scatter before", "No r_LP", "Scatter after", "No r_LP"], rows
         ),
         {
-            "draws": draws,
+            "draws": draws[1:],
             "skipped": [],
-            "box_volume": suite.moments[suite.kind][0].volume,
+            "box_volume": suite.settings["volume"],
             "linear": suite.linear_value,
         },
     )

@@ -6,54 +6,53 @@ from typing import Any
 import numpy as np
 
 from common import writing
-from nobinxi.distance.scale import ONE_SIGMA
 from nobinxi.estimates.ensemble import Ensemble
-from nobinxi.estimates.projection import project
 from nobinxi.support.arrays import Integers
-from validation.claims.suite import Suite, chi2_about_mean, mean_of
-from validation.claims.verdicts import COVERAGE, VARIANCE, Claim, Measured, below, equal
-from validation.validation_box import FINEST_BINS
+from validation.claims.statistics import chi2_about_mean, jackknifed, mean_of, points_with_errors
+from validation.claims.suite import OWN, Power, Suite
+from validation.claims.verdicts import VARIANCE, Claim, Measured, Row, below, covers, equal
+from validation.sets import FINEST_BINS, REAL
 
 
 def bands_match_scatter(suite: Suite) -> Claim:
     undamped = suite.linear.scaled(bias=suite.settings["bias"])
+    spectra: dict[str, Power] = {"damped": suite.damped, "undamped": undamped, "measured": OWN}
     results: dict[tuple[str, str], list[Measured]] = {}
     curves: dict[str, Any] = {}
-    for kind in suite.kinds:
-        boxes = zip(suite.moments[kind], suite.spectra[kind], strict=True)
-        ensembles = {
-            "damped": suite.ensemble(kind, suite.basis, suite.damped),
-            "undamped": suite.ensemble(kind, suite.basis, undamped),
-            "measured": Ensemble.of(project(box, suite.basis, power=power) for box, power in boxes),
-        }
+    for boxes, kind in suite.labels.items():
+        ensembles = {name: suite.ensemble(boxes, suite.basis, p) for name, p in spectra.items()}
         curves[kind] = {name: ensemble[0].error(suite.r) for name, ensemble in ensembles.items()}
         curves[kind]["scatter"] = ensembles["damped"].xi(suite.r).std(axis=0, ddof=1)
         for name, ensemble in ensembles.items():
             results[kind, name] = _calibration(suite, ensemble)
 
     chi2 = {key: f"{numbers[0]}" for key, numbers in results.items()}
-    own, level = results[suite.kind, "damped"], 100 * ONE_SIGMA
-    covers, share = "Equation 21's 1σ holds r_LP 68% of the time, for", "In percent, it is"
+    own, papers = results[suite.kind, "damped"], suite.ensemble(REAL, suite.basis, suite.damped)
+    holds = "Equation 21's 1σ holds r_LP 68% of the time, for"
     return Claim(
         [
             equal(
                 "Equations 15 to 17, with the damped P, give the coefficients' covariance.",
-                "χ²/dof is", own[0], 1, VARIANCE,
+                "χ²/dof is {}.", own[0], 1, VARIANCE,
             ),
-            equal(f"{covers} one box.", share, own[2], level, COVERAGE, 0),
-            equal(f"{covers} the mean of {suite.group}.", share, own[3], level, COVERAGE, 0),
+            covers(f"{holds} one box.", own[2]),
+            covers(f"{holds} the mean of {suite.group}.", own[3]),
+            _band(suite, papers, "measured"),
+            _band(suite, papers.reconstruct(), "reconstructed"),
         ],
-        f"The verdicts are for `{suite.kind}`. Coverages are in percent, about the ensemble's "
-        "mean; those of r_LP count only curves that have a dip and a peak.",
+        f"The verdicts are for `{suite.kind}` boxes and the damped P. A band is compared with the "
+        "scatter by their rms ratio, inside the window where r_LP is sought. The last four columns "
+        "say how often 1σ holds the mean of all the boxes, in percent. Those of r_LP count only "
+        "curves that have a dip and a peak.",
         writing.table(
             [
                 "Mock",
                 "P",
                 "χ²/dof",
                 "Band",
-                "σ(r_LP), 1 box",
+                "r_LP, 1 box",
                 f"{suite.group} boxes",
-                "reconstructed",
+                "Reconstructed",
             ],
             [
                 [*key, chi2[key], *(f"{n:0}" for n in numbers[1:])]
@@ -62,6 +61,14 @@ def bands_match_scatter(suite: Suite) -> Claim:
         ),
         {"r": suite.r, "curves": curves, "boxes": suite.boxes},
     )  # fmt: skip
+
+
+def _band(suite: Suite, boxes: Ensemble, curve: str) -> Row:
+    r = suite.r[(suite.r >= suite.window[0]) & (suite.r <= suite.window[1])]
+    pulls = boxes.xi(r) / boxes[0].error(r)
+    ratio = jackknifed(lambda kept: math.sqrt(pulls[kept].var(axis=0, ddof=1).mean()), len(boxes))
+    statement = f"Equation 16 gives the band of the {curve} curve."
+    return equal(statement, "The boxes scatter by {} times the band.", ratio, 1, VARIANCE)
 
 
 def _calibration(suite: Suite, ensemble: Ensemble) -> list[Measured]:
@@ -89,7 +96,7 @@ def single_coverage(suite: Suite, ensemble: Ensemble) -> Measured:
 def _covered(suite: Suite, members: Ensemble, groups: Integers) -> Measured:
     """How often equation 21's 1σ about a group's r_LP holds that of all the groups, in percent."""
     centre = suite.point(members.select(groups.ravel()).mean()).value
-    values, errors = np.array([suite.point(members.select(g).mean()) for g in groups]).T
+    values, errors = points_with_errors(members, groups, suite.window)
     return mean_of(
         np.where(np.isnan(values - centre), np.nan, 100 * (abs(values - centre) < errors))
     )
@@ -105,10 +112,10 @@ def narrow_bins_diverge(suite: Suite) -> Claim:
     widths = np.ptp(suite.r) / np.array(counts)
     scatter, predicted = [], []
     for bins in map(suite.bins, counts):
-        ensemble = suite.ensemble(suite.kind, bins, suite.damped)
+        ensemble = suite.ensemble(REAL, bins, suite.damped)
         scatter.append(rms(ensemble, bins.centres))
         predicted.append(math.sqrt(np.mean(ensemble[0].error(bins.centres) ** 2)))
-    unbinned = rms(suite.ensemble(suite.kind, suite.basis), bins.centres)
+    unbinned = rms(suite.ensemble(REAL, suite.basis), bins.centres)
     wide, narrow = scatter[-2:]
     slope = Measured(
         math.log2(wide.value / narrow.value),
@@ -116,21 +123,20 @@ def narrow_bins_diverge(suite: Suite) -> Claim:
     )
 
     def thousandths(number: Measured) -> str:
-        return f"{Measured(1e3 * number.value, 1e3 * number.error)}"
+        return f"{number.times(1e3)}"
 
     return Claim(
         [
             below(
                 "The error of a binned ξ keeps growing as the bins narrow.",
-                "It goes as their width to the power",
+                "It grows as the bins' width to the power {}.",
                 slope,
                 0,
             )
         ],
-        f"From bins of {widths[0]:g} to {widths[-1]:g} Mpc/h, 1000 σ grows from "
-        f"{thousandths(scatter[0])} to {thousandths(narrow)}, at last as width to the power "
-        f"{slope}. Unbinned, at the same separations, it is {thousandths(unbinned)}. "
-        f"Pure shot noise has the power −0.5. σ is the rms over the range of the scatter between "
-        f"`{suite.kind}` boxes.",
+        f"From bins of {widths[0]:g} to bins of {widths[-1]:g} Mpc/h, the error grows from "
+        f"{thousandths(scatter[0])} to {thousandths(narrow)} thousandths. Without bins it is "
+        f"{thousandths(unbinned)}. The power is that between the two narrowest widths, and pure "
+        f"shot noise would give −0.5. Each error is the rms scatter of `{suite.kind}` boxes.",
         data={"widths": widths, "scatter": scatter, "predicted": predicted, "unbinned": unbinned},
     )

@@ -27,6 +27,14 @@ class Measured(NamedTuple):
     def less(self, value: float) -> "Measured":
         return Measured(self.value - value, self.error)
 
+    def times(self, factor: float) -> "Measured":
+        return Measured(self.value * factor, self.error * abs(factor))
+
+    def in_words(self, up: str, down: str, digits: int = 2) -> str:
+        """The size, in the `{}` of the phrase for its sign."""
+        size = Measured(abs(self.value), self.error)
+        return (down if self.value < 0 else up).format(f"{size:{digits}}")
+
 
 class Row(NamedTuple):
     statement: str
@@ -44,32 +52,61 @@ class Claim:
     data: dict[str, Any] = field(default_factory=dict)
 
 
-def is_within(found: Measured, target: float, tolerance: float) -> str:
-    """It holds if the 2σ interval lies within the tolerance. It does not if the value lies outside
-    the tolerance and over 2σ from the target. An error of 0 is a number with no noise."""
-    miss, resolved = abs(found.value - target), 2 * found.error
-    if miss + resolved <= tolerance:
+def verdict_on(
+    found: Measured, target: float, tolerance: float, digits: int = 2, whole: float | None = None
+) -> str:
+    """The rule of docs/claims.md. An error of 0 is a number with no noise.
+
+    A miss that is certain but near the tolerance is given as its size, in percent of any `whole`.
+    """
+    miss = abs(found.value - target)
+    if miss + 2 * found.error <= tolerance:
         return HOLDS
-    return FAILS if miss > max(tolerance, resolved) and resolved >= 0 else UNDECIDED
+    if not miss > 2 * found.error:
+        return UNDECIDED
+    if miss - found.error > tolerance:
+        return FAILS
+    size = f"{100 * miss / whole:.2f}%" if whole else f"{miss:.{digits}f}"
+    return f"{'Low' if found.value < target else 'High'} by {size}"
 
 
 def equal(
-    statement: str, name: str, found: Measured, target: float, tolerance: float, digits: int = 2
+    statement: str,
+    evidence: str,
+    found: Measured,
+    target: float,
+    tolerance: float,
+    digits: int = 2,
+    whole: float | None = None,
 ) -> Row:
-    """Judge whether a number equals its target. `name` introduces it, as in "χ²/dof is"."""
-    verdict = is_within(found, target, tolerance)
-    evidence = f"{name} {found:{digits}}"
-    if verdict == UNDECIDED:
-        resolved, wanted = (f"{Measured(x):{digits}}" for x in (2 * found.error, tolerance))
-        evidence += f"; the test resolves {resolved}, and cannot rule out a miss of {wanted}"
-    return Row(statement, verdict, f"{evidence}.")
+    """Judge whether a number equals its target. The number fills any `{}` of the `evidence`."""
+    verdict = verdict_on(found, target, tolerance, digits, whole)
+    doubt = f" A miss of {Measured(tolerance):{digits}} is not ruled out." * (verdict == UNDECIDED)
+    return Row(statement, verdict, evidence.replace("{}", f"{found:{digits}}") + doubt)
 
 
-def below(statement: str, name: str, found: Measured, limit: float, digits: int = 2) -> Row:
+def below(statement: str, evidence: str, found: Measured, limit: float) -> Row:
     """It holds if the value is 2σ under the limit, and does not if it is 2σ over."""
-    margin, evidence = 2 * found.error, f"{name} {found:{digits}}"
+    evidence, margin = evidence.replace("{}", f"{found}"), 2 * found.error
     if found.value + margin < limit:
-        return Row(statement, HOLDS, f"{evidence}.")
+        return Row(statement, HOLDS, evidence)
     if found.value - margin >= limit:
-        return Row(statement, FAILS, f"{evidence}.")
-    return Row(statement, UNDECIDED, f"{evidence}; the test resolves {Measured(margin):{digits}}.")
+        return Row(statement, FAILS, evidence)
+    return Row(statement, UNDECIDED, f"{evidence} The boxes are too few to tell.")
+
+
+def shrinks(statement: str, subject: str, ratio: Measured, limit: float = 1) -> Row:
+    """Judge a ratio against a limit, and give it as the change of the `subject` in percent."""
+    change = ratio.less(1).times(100).in_words("grows by {}%", "shrinks by {}%", 0)
+    return below(statement, f"{subject} {change}.", ratio, limit)
+
+
+def scale_is_one(statement: str, name: str, found: Measured) -> Row:
+    """Judge α or α_AP."""
+    tolerance = ANISOTROPY if name == "α_AP" else DISTANCE
+    return equal(statement, f"{name} = {{}}.", found, 1, tolerance, 4, whole=1)
+
+
+def covers(statement: str, percent: Measured) -> Row:
+    """Judge how often a 68% interval holds the true value."""
+    return equal(statement, "It does so {}% of the time.", percent, 68.27, COVERAGE, 0)

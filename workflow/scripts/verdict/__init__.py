@@ -1,0 +1,1 @@
+"""The paper's central claim, from the figures' boxes and their twins."""
