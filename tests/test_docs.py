@@ -63,6 +63,7 @@ def test_the_box_tutorial_prints_what_it_shows_and_the_examples_run(run_tutorial
     run_tutorial("docs/tutorial.md")
     shutil.copy(tmp_path / "halos1.csv", tmp_path / "halos.csv")
     pages = "docs/tutorial.md", "docs/library.md", "README.md", "docs/redshift-space.md"
+    pages += ("docs/twins.md",)
     code = "".join(blocks(page, "python") for page in pages)
     assert " ± " in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
 

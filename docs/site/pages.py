@@ -42,7 +42,7 @@ def menu(readme):
         links = re.findall(r"^\| \[(.+?)\]\((\S+)\.md\)", section, re.MULTILINE)
         entries = [f"{name} <{page}>" for name, page in links]
         if title == "Reference":
-            entries[1:1] = GENERATED
+            entries[:0] = GENERATED
         text += "\n".join(["", "```{toctree}", ":hidden:", f":caption: {title}", *entries, "```\n"])
     return text
 

@@ -74,7 +74,8 @@ class TwinPairs(Generic[Result]):
         Its value for the mean of the pairs, and the 1σ error of that value.
         """
         rows = np.array([estimate.amplitudes for estimate in self.estimates])
-        mean, count = rows.mean(axis=0), len(rows)
+        count = len(rows)
+        mean: Array = rows.mean(axis=0)
         _, sizes, axes = np.linalg.svd(rows - mean, full_matrices=False)
         # One error of the mean along each principal axis of the scatter.
         steps: Matrix = (sizes[:, None] * axes)[: count - 1] / np.sqrt(count * (count - 1))

@@ -12,28 +12,35 @@ from common.step import Step, run
 
 Graph = dict[str, set[str]]
 """For each rule, those that it takes files from."""
+_GAP = 7
 _RESULTS = re.compile(r"figure\d|verdict|table_page")
 
 
 def main(step: Step) -> None:
     needs = without_shortcuts(parsed(sys.stdin.read()))
     places = laid_out(needs)
-    figure = Figure(figsize=(10.5, 4.4), layout="constrained")
+    # Lengths along x are in characters. A column is as wide as its longest name, and a gap.
+    widths = np.zeros(1 + max(column for column, _ in places.values()))
+    for rule, (column, _) in places.items():
+        widths[column] = max(widths[column], len(rule) + _GAP)
+    lefts = np.append(0, widths.cumsum())
+    figure = Figure(figsize=(lefts[-1] / 15, 3.6), layout="constrained")
     axes = figure.subplots()
-    axes.set_axis_off()
-    boxes = {}
-    for rule, place in places.items():
+    bend = np.linspace(0, 1, 20)
+    for rule, (column, row) in places.items():
         colour = style.PINK if _RESULTS.fullmatch(rule) else "0.94"
         box = {"boxstyle": "round,pad=0.3", "facecolor": colour, "edgecolor": style.GREY}
-        boxes[rule] = axes.text(*place, rule, ha="center", va="center", size=10, bbox=box)
-    for rule, sources in needs.items():
-        for source in sorted(sources):
-            axes.annotate(
-                "", (-0.05, 0.5), (1.05, 0.5), xycoords=boxes[rule], textcoords=boxes[source],
-                arrowprops={"arrowstyle": "->", "color": style.GREY, "linewidth": 0.8}, zorder=0,
-            )  # fmt: skip
-    low, high = (end(list(places.values()), axis=0) for end in (np.min, np.max))
-    axes.set(xlim=(low[0] - 0.5, high[0] + 0.5), ylim=(high[1] + 0.5, low[1] - 0.5))
+        axes.text(lefts[column], row, rule, va="center", size=10, bbox=box)
+        # An arrow follows its source's row, and bends in the gap before its target.
+        for start, height in sorted(places[source] for source in needs[rule]):
+            x = np.append(lefts[start] + 1, lefts[column] - _GAP + (_GAP - 2) * bend)
+            y = np.append(height, height + (row - height) * bend**2 * (3 - 2 * bend))
+            axes.plot(x, y, color=style.GREY, linewidth=0.8)
+            axes.plot(x[-1] + 0.6, row, ">", color=style.GREY, markersize=4)
+    axes.set_xlim(-1, lefts[-1] - _GAP + 1)
+    axes.invert_yaxis()
+    axes.margins(y=0.08)
+    axes.set_axis_off()
     style.save(figure, step)
 
 
@@ -66,7 +73,7 @@ def laid_out(needs: Graph) -> dict[str, tuple[int, float]]:
         columns[rule] = 1 + max((columns[source] for source in sources), default=-1)
     places: dict[str, tuple[int, float]] = {}
     taken: set[tuple[int, float]] = set()
-    for rule in sorted(needs, key=lambda rule: (columns[rule], rule)):
+    for rule in sorted(needs, key=lambda rule: (columns[rule], sorted(needs[rule]), rule)):
         last_use = max((columns[user] for user in needs if rule in needs[user]), default=0)
         span = range(columns[rule], max(last_use, columns[rule] + 1))
         wanted = np.mean([places[source][1] for source in needs[rule]] or [0])

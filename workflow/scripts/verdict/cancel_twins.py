@@ -103,7 +103,7 @@ def luck(found: dict[str, Any]) -> str:
     errors = " and ".join(f"{alone['error']:.1f}" for alone in found["without_twins"].values())
     return (
         f"By chance, the r_LP of these {found['pairs']} boxes lies {before} the mean that twins "
-        f"give, and {after} it once reconstructed. So many boxes scatter by {errors}.\n"
+        f"give, and {after} it once reconstructed. Their own errors are {errors}.\n"
     )
 
 

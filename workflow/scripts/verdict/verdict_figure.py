@@ -40,8 +40,8 @@ def draw_points(axes: Axes, found: dict[str, Any]) -> None:
         value, error = np.array([found[name]["value"], found[name]["error"]], float)
         axes.errorbar(value, height, xerr=error, fmt="o", color=colour, capsize=3)
         number = "no dip and peak" if np.isnan(value) else rf"${value:.2f} \pm {error:.2f}$"
-        text, place = f"{label.split(':')[0]}: {number}", axes.get_yaxis_transform()
-        axes.text(0.04, height + 0.2, text, color=colour, transform=place, size=10)
+        text, place = f"{label.split(':')[0]}\n{number}", axes.get_yaxis_transform()
+        axes.text(0.04, height + 0.14, text, color=colour, transform=place, size=10)
     if linear:
         ends = linear * (1 - DISTANCE), linear * (1 + DISTANCE)
         axes.axvspan(*ends, color="0.93", zorder=0, label=rf"$\pm{100 * DISTANCE:g}\%$")

@@ -20,39 +20,33 @@ from validation.claims.verdicts import Claim, Measured, Row, below, equal, verdi
 from validation.sets import REAL
 
 ROUNDING = 1e-3
-APPENDIX_B = "Appendix B's route"
 
 
 def binned_and_unbinned(suite: Suite) -> Claim:
-    rows, gaps, shifts = [], [], []
-    for name, kind in suite.labels.items():
-        bins = suite.bins()
-        binned, unbinned = (suite.ensemble(name, b, suite.damped) for b in (bins, suite.basis))
-        averaged = unbinned.amplitudes @ integrals.bin_averages(suite.basis, bins.edges).T
-        # In units of the error of the paper's mean of one group of boxes.
-        unit = binned[0].error(bins.centres) / math.sqrt(suite.group)
-        offsets = (averaged - binned.xi(bins.centres)) / unit
-        worst = offsets[:, np.argmax(np.abs(offsets.mean(axis=0)))]
-        gaps.append(Measured(abs(worst.mean()), worst.std(ddof=1) / math.sqrt(suite.boxes)))
-        fitted, cells = fit_ensemble(binned, suite.basis), []
-        for one, two in [(unbinned, fitted), (unbinned.reconstruct(), fitted.reconstruct())]:
-            cells.append(difference(one, two, suite.window))
-        shifts.append(cells)
-        rows.append([kind, f"{gaps[-1]}", *(f"{cell:3}" for cell in cells)])
+    bins = suite.bins()
+    binned, unbinned = (suite.ensemble(REAL, basis, suite.damped) for basis in (bins, suite.basis))
+    averaged = unbinned.amplitudes @ integrals.bin_averages(suite.basis, bins.edges).T
+    # In units of the error of the paper's mean of one group of boxes.
+    unit = binned[0].error(bins.centres) / math.sqrt(suite.group)
+    offsets = (averaged - binned.xi(bins.centres)) / unit
+    worst = offsets[:, np.argmax(np.abs(offsets.mean(axis=0)))]
+    gap = Measured(abs(worst.mean()), worst.std(ddof=1) / math.sqrt(suite.boxes))
+    fitted = fit_ensemble(binned, suite.basis)
+    before = difference(unbinned, fitted, suite.window)
+    after = difference(unbinned.reconstruct(), fitted.reconstruct(), suite.window)
     return Claim(
         [
             below(
                 "The unbinned mean agrees with the binned mean.",
-                f"The worst bin differs by {{}} of the error of {suite.group} boxes.", gaps[0], 1,
+                f"The worst bin differs by {{}} of the error of {suite.group} boxes.", gap, 1,
             ),
             equal(
                 "Laguerres that are fitted to bins give the same reconstructed r_LP.",
-                "The two differ by {}.", shifts[0][1], 0, suite.tolerance,
+                "The two differ by {}.", after, 0, suite.tolerance,
             ),
         ],
         f"The unbinned curve is averaged over each bin, and must lie within the error of "
-        f"{suite.group} boxes. The last two columns are the unbinned r_LP less the fitted one.",
-        writing.table(["Mock", "Worst bin, in σ", "Before reconstruction", "After"], rows),
+        f"{suite.group} boxes. Before reconstruction, the two r_LP differ by {before}.",
     )  # fmt: skip
 
 
@@ -75,10 +69,6 @@ def forms_of_the_basis(suite: Suite) -> Claim:
             np.abs(band / reference.error(r) - 1).max(),
         )
     plain = suite.ensemble(REAL, suite.laguerre(project_on="unsmeared"), suite.damped)
-    gaps[APPENDIX_B] = (
-        np.abs((plain.xi(r) - smeared.xi(r)) / smeared[0].error(r)).max(),
-        np.abs(plain[0].error(r) / smeared[0].error(r) - 1).max(),
-    )
     shift = difference(plain.reconstruct(), smeared.reconstruct(), suite.window)
     powers = suite.ensemble(REAL, Polynomial(size, basis.r_min, basis.r_max))
     hermite = difference(powers.reconstruct(suite.smearing), smeared.reconstruct(), suite.window)
@@ -123,10 +113,6 @@ def forms_of_the_basis(suite: Suite) -> Claim:
         f"to {ROUNDING:g}σ. With r in units of half the range, three terms hold "
         f"{in_halves:.0%} of the trace. Appendix B's route moves the reconstructed r_LP by "
         f"{shift:3}.",
-        writing.table(
-            ["Form", "Largest change of the curve, in σ", "Largest relative change of the band"],
-            [[name, *map(writing.magnitude, changes)] for name, changes in gaps.items()],
-        ),
     )
 
 
