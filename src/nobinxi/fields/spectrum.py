@@ -7,13 +7,14 @@ from scipy import fft
 
 from nobinxi.catalogs import measured_power
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.frames import Frame, Patches, in_slabs
+from nobinxi.counts.frames import Frame, Rows, in_slabs
 from nobinxi.counts.mesh import excess_field
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
 from nobinxi.fields.density import effective_volume
 from nobinxi.fields.lag_taper import LEAKAGE, THIN_SHELL, Weight, tapered_power
+from nobinxi.fields.patches import spectrum_patches
 from nobinxi.fields.reconstruction import ReconstructedField
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.window import kept_share
@@ -33,8 +34,6 @@ _CONTINUED_TO = 2.0
 past the mesh's Nyquist frequency."""
 _STEP = 0.005
 """In h/Mpc: the step of k in a survey's spectrum, and the least step in a box's."""
-_SHORTEST_SIDE = 400.0
-"""In Mpc/h. The mesh repeats at this distance or more, which is well past the taper's end."""
 
 
 def measure_power(
@@ -149,22 +148,18 @@ def field_power(
     The `unshifted` randoms give the window, which only a box may lack.
     """
     spacing, volume = fitted_spacing(data.sides, cell), effective_volume(data, unshifted)
-    thinnest = np.ptp(randoms.bounds, axis=0).clip(max=_SHORTEST_SIDE)
-    padding = ((_SHORTEST_SIDE - thinnest) / spacing).astype(int)
-    patches = Patches([data, randoms], spacing, padding, 5, "or give a coarser `grid`")
-    members = zip(patches.rows(data.positions), patches.rows(randoms.positions), strict=True)
-    steps = len(patches.frames) * (1 if sight in (None, *AXES) else 6)
-    shot_noise = volume * (1 / data.effective_count + 1 / randoms.effective_count)
+    patches = spectrum_patches(data, randoms, spacing)
+    steps = len(patches) * (1 if sight in (None, *AXES) else 6)
     share = None if unshifted is None or data.sides is not None else kept_share(unshifted)
     each = []
     with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
-        for frame, rows in zip(patches.frames, members, strict=True):
+        for frame, rows in patches:
             width = THIN_SHELL if share else max(2 * np.pi / frame.mesh.sides.max(), _STEP)
             field = excess_field(data, randoms, rows, frame, options.workers)
             modes, k, means = _shell_means(field, frame, width, sight, options.workers, advance)
             del field
             poles = _multipoles(means * (volume / len(data) ** 2))[: 3 if sight else 1]
-            poles[0] -= shot_noise / len(patches.frames)
+            poles[0] -= volume * sum(map(_shot_noise, (data, randoms), rows))
             if share:
                 k, poles = _without_window(k, poles, modes, frame, share)
             else:
@@ -179,6 +174,12 @@ def field_power(
         multipoles=dict(zip((2, 4), higher, strict=False)),
         provenance={"catalogs": [data.describe()], "mesh_cell": spacing.tolist()},
     )
+
+
+def _shot_noise(catalog: Catalog, rows: Rows) -> float:
+    """The share of these rows in the catalog's 1/N, which goes by their squared weights."""
+    squares = np.ones(len(catalog), bool) if catalog.weights is None else catalog.weights**2
+    return float(squares[rows].sum() / squares.sum() / catalog.effective_count)
 
 
 def _multipoles(means: Matrix) -> Matrix:
