@@ -7,11 +7,13 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 
 MOVED = {
+    "analysis.steps": ["retired.run"],
     "arrays": ["support.arrays"],
     "catalog": ["catalogs.catalog"],
     "checks": ["support.checks"],
+    "cli.analysis": ["retired.command_steps"],
     "cli.drawing": ["reports.drawing"],
-    "cli.model": ["cli.analysis"],
+    "cli.model": ["retired.command_steps"],
     "cli.results": ["reports.results"],
     "cli.wording": ["reports.wording"],
     "cosmology": ["theory.cosmology"],

@@ -1,4 +1,4 @@
-"""Calls that were written against the second release, its modules' own helpers included."""
+"""Calls that were written against earlier releases, their modules' own helpers included."""
 
 import inspect
 import json
@@ -6,15 +6,20 @@ import pkgutil
 
 import numpy as np
 import pytest
+from nobinxi.analysis.steps import Run
+from nobinxi.cli.analysis import Source, deliver, prepare
 from scipy.special import eval_legendre
 
 import nobinxi as nx
-from nobinxi.cli.analysis import Source, deliver, prepare
+from nobinxi.analysis.errors import Errors
+from nobinxi.analysis.plan import Plan
 from nobinxi.cli.arguments import build_parser
 from nobinxi.cli.main import main
 from nobinxi.counts.lags import Lags
+from nobinxi.counts.options import CountOptions
 from nobinxi.estimates.measure import check_serves, with_cell, with_sight
 from nobinxi.estimates.response import joint_response, response_of
+from nobinxi.fields.sample import Sample
 from project import ROOT
 
 EDGES = np.linspace(50, 150, 21)
@@ -37,8 +42,9 @@ def accepts(target, words):
     return True
 
 
-def test_every_function_and_class_takes_the_arguments_that_it_took():
-    lines = (ROOT / "tests/data/release2/signatures.txt").read_text().splitlines()
+@pytest.mark.parametrize("release", [2, 3])
+def test_every_function_and_class_takes_the_arguments_that_it_took(release):
+    lines = (ROOT / f"tests/data/release{release}/signatures.txt").read_text().splitlines()
     broken = [
         name
         for name, *words in map(str.split, lines)
@@ -68,6 +74,15 @@ def test_the_commands_own_steps_give_what_the_command_gives(flags, tmp_path, cap
     shared = found.keys() & expected.keys() - facts.keys()
     assert {"scale", "model", "reconstruction"} <= shared
     assert {key: found[key] for key in shared} == {key: expected[key] for key in shared}
+
+
+def test_a_run_counts_as_the_analysis_does(box):
+    plan = Plan.chosen(None, None, 0.5, cosmology=None, bias=2, space=None, recon=None)
+    run = Run(plan, Errors.chosen("none", None, None, 1, None), CountOptions(), None)
+    counted = run.count(Sample.of(box))
+    assert run.plan.model.space == "real"
+    expected = nx.measure(box, run.wide).amplitudes
+    assert counted.estimate(run.wide, None).amplitudes == pytest.approx(expected)
 
 
 def test_a_response_is_read_from_a_fits_provenance():

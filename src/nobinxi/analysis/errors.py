@@ -4,8 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
-import numpy as np
-
+from nobinxi.analysis.mock_errors import narrow_curves, wide_curves
 from nobinxi.analysis.result import DistanceResult
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
@@ -110,23 +109,8 @@ class Errors:
         `wide` says that the estimate is in the wide basis that α is fitted in, so that the mocks'
         amplitudes in that basis are used.
         """
-        mocks: list[Any] = [m.estimate if isinstance(m, DistanceResult) else m for m in self.mocks]
-        if wide:
-            rows = list(map(_wide_amplitudes, self.mocks))
-            if any(row is None or len(row) != len(estimate.amplitudes) for row in rows):
-                raise InputError(
-                    "for the error of alpha, measure each mock with the same --redshift, "
-                    "--multipoles and --alpha-range"
-                )
-            mocks = [
-                replace(estimate, amplitudes=np.array(row), provenance=mock.provenance)
-                for row, mock in zip(rows, mocks, strict=True)
-            ]
+        mocks: list[Any] = [
+            (wide_curves if wide else narrow_curves)(m, estimate) for m in self.mocks
+        ]
         curves: Curves = with_mock_covariance(estimate, mocks) if mocks else estimate
         return curves
-
-
-def _wide_amplitudes(mock: Curves | DistanceResult) -> Any:
-    if isinstance(mock, DistanceResult):
-        return mock.wide and mock.wide.amplitudes
-    return mock.provenance.get("analysis", {}).get("wide_amplitudes")

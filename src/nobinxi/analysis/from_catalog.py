@@ -10,11 +10,12 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
+from nobinxi.analysis.counting import count_sample, reusable_pairs
 from nobinxi.analysis.errors import Counted, Errors
 from nobinxi.analysis.options import FitOptions
 from nobinxi.analysis.plan import Plan, Source
 from nobinxi.analysis.result import DistanceResult, Facts
-from nobinxi.analysis.steps import Run
+from nobinxi.analysis.settings import settle
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.matching import same_points
@@ -134,51 +135,81 @@ def measure_distance(
     True
     """
     items = _named(catalog)
-    first = list(itertools.islice(items, 1))
-    fields = [item for _, item in first if is_field(item)]
-    if fields and redshift is not None and getattr(options, "growth_rate", None) is None:
-        space = space or ("redshift" if fields[0].growth_rate else "real")
+    if (head := next(items, None)) is None:
+        raise InputError("there is no catalog to measure")
+    first, items = head[1], itertools.chain([head], items)
+    if redshift is not None and getattr(options, "growth_rate", None) is None:
+        space = space or getattr(first.catalog if is_field(first) else first, "recon_space", None)
     plan = Plan.chosen(
         options, multipoles, redshift, cosmology=cosmology, bias=bias, space=space, recon=recon
     )
     chosen = Errors.chosen(errors, power, jackknife, shot_noise, mocks)
-    if chosen.mocks and plan.model and bias is None:
+    if chosen.mocks and plan.model and bias is None and not is_field(first):
         raise InputError(
             "the data and the mocks must share one basis; measure them all with the same --bias"
         )
-    moved = recon is not None or shifted_randoms is not None or bool(fields)
+    if isinstance(first, Counted):
+        wide = wide_basis(*plan.options.alpha_range) if plan.model else None
+        return _analysed(list(items), plan, chosen, wide, None)._warned()
+
+    reconstructed = recon is not None or shifted_randoms is not None or is_field(first)
     counting = CountOptions(
         multipoles=plan.multipoles, line_of_sight=line_of_sight, cell=cell,
-        method=method or ("mesh" if moved else "exact"), random_splits=random_splits,
+        method=method or ("mesh" if reconstructed else "exact"), random_splits=random_splits,
         threads=threads, progress=progress,
     )  # fmt: skip
-    run = Run(plan, chosen, counting, random_pairs)
-    members = {"other": other, "randoms": randoms, "other_randoms": other_randoms}
-    sources: list[Source] = []
+    del head, first  # so that only one catalog is held at a time
+    companions = {"other": other, "randoms": randoms, "other_randoms": other_randoms}
+    settings, counted, counts = None, None, []
+    for name, sample in _samples(items, companions, shifted_randoms):
+        settings = settings or settle(plan, chosen, counting, sample)
+        pairs = reusable_pairs(counted, sample) or random_pairs
+        counted, field = count_sample(settings, sample, pairs)
+        counts.append((name, counted))
+    assert settings is not None
+    result = _analysed(counts, settings.plan, settings.errors, settings.wide, settings.bias)
+    return replace(result, reconstructed_field=field if len(counts) == 1 else None)._warned()
+
+
+def _samples(
+    items: Iterable[tuple[str | None, Any]], companions: dict[str, Any], shifted: Catalog | None
+) -> Iterator[tuple[str | None, Sample]]:
     described, names = [], list[str]()
-    for name, item in itertools.chain(first, items):
-        if sources and shifted_randoms is not None:
+    for name, item in items:
+        if names and shifted is not None:
             raise InputError("shifted randoms belong to one catalog; measure each by itself")
-        if not isinstance(item, Counted):
-            sample = Sample.of(item, **members, shifted_randoms=shifted_randoms)
-            described.append(sample.catalog.describe())
-            names.append(name or f"catalog {len(names) + 1}")
-            if twins := same_points(described):
-                raise InputError(
-                    f"{names[twins[0]]} and {names[-1]} hold the same points, which would make "
-                    "the mean look too precise"
-                )
-            item = run.count(sample)
-        elif plan.model:
-            run.wide = run.wide or wide_basis(*plan.options.alpha_range)
-        sources.append(_source(name, item, run))
-    if not sources:
-        raise InputError("there is no catalog to measure")
-    result = run.plan.analyse(sources, run.wide, run.bias)
-    facts = _facts([source.facts for source in sources], run.errors.describe(result.estimate))
-    facts |= {name: item.moments.provenance.get(name) for name in ("line_of_sight", "mesh_cell")}
-    field = run.field if len(sources) == 1 else None
-    return replace(result, facts=facts, reconstructed_field=field)._warned()
+        sample = Sample.of(item, **companions, shifted_randoms=shifted)
+        described.append(sample.catalog.describe())
+        names.append(name or f"catalog {len(names) + 1}")
+        if same := same_points(described):
+            raise InputError(
+                f"{names[same[0]]} and {names[-1]} hold the same points, which would make "
+                "the mean look too precise"
+            )
+        yield name, sample
+
+
+def _analysed(
+    counts: Sequence[tuple[str | None, Counted]],
+    plan: Plan,
+    errors: Errors,
+    wide: Basis | None,
+    bias: float | None,
+) -> DistanceResult:
+    def source(name: str | None, counted: Counted) -> Source:
+        def estimate(basis: Basis) -> Curves:
+            return errors.with_mocks(counted.estimate(basis, plan.multipoles), wide=basis is wide)
+
+        record = counted.moments.provenance["catalogs"][0]
+        name = name or record.get("files", [{}])[0].get("file", "the catalog")
+        facts = {"file": name, "count": record["count"], "box_size": record["box_size"]}
+        return Source(facts, estimate)
+
+    sources = list(itertools.starmap(source, counts))
+    result, record = plan.analyse(sources, wide, bias), counts[-1][1].moments.provenance
+    facts = _facts([each.facts for each in sources], errors.describe(result.estimate))
+    facts |= {name: record.get(name) for name in ("line_of_sight", "mesh_cell")}
+    return replace(result, facts=facts)
 
 
 def _is_several(given: object) -> bool:
@@ -188,18 +219,6 @@ def _is_several(given: object) -> bool:
 def _named(given: Any) -> Iterator[tuple[str | None, Any]]:
     for item in given if _is_several(given) else [given]:
         yield item if type(item) is tuple and isinstance(item[0], str) else (None, item)
-
-
-def _source(name: str | None, counted: Counted, run: Run) -> Source:
-    def estimate(basis: Basis) -> Curves:
-        curves = counted.estimate(basis, run.plan.multipoles)
-        return run.errors.with_mocks(curves, wide=basis is run.wide)
-
-    record = counted.moments.provenance["catalogs"][0]
-    name = name or record.get("files", [{}])[0].get("file", "the catalog")
-    return Source(
-        {"file": name, "count": record["count"], "box_size": record["box_size"]}, estimate
-    )
 
 
 def _facts(boxes: list[Facts], errors: str) -> Facts:

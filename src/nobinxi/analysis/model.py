@@ -60,7 +60,7 @@ class Model:
                 model,
                 options=replace(options, linear=at_redshift(options.linear, model.background)),
             )
-        model.evolution(BIASES[0] if bias is None else bias)  # for its checks
+        model.evolution(model.possible_biases[0])  # for its checks
         return model
 
     def in_space(self, usual: str) -> Self:
@@ -114,6 +114,17 @@ class Model:
         if self.options.growth_rate is not None:
             return self.options.growth_rate
         return 0.0 if self.space == "real" else self.background.growth_rate
+
+    @property
+    def possible_biases(self) -> tuple[float, ...]:
+        """The bias, or those that bound what a fitted one will ask of a count.
+
+        After field reconstruction the bias sets only the smearing, which the highest makes
+        narrowest. The lowest would smear a sparse sample more than the model allows.
+        """
+        if self.bias is not None:
+            return (self.bias,)
+        return BIASES[1:] if self.recon else BIASES
 
     def evolution(self, bias: float) -> Evolution:
         options = self.options

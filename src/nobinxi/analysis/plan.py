@@ -17,7 +17,7 @@ from nobinxi.estimates.ensemble import average
 from nobinxi.estimates.multipoles import Curves
 from nobinxi.support import checks
 from nobinxi.support.errors import DoubtfulFitWarning, InputError
-from nobinxi.theory.evolution import BIASES, Evolution
+from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.linear_checks import check_linear
 from nobinxi.theory.recon import Recon
 
@@ -97,14 +97,14 @@ class Plan:
     def bases_to_count(self) -> list[Basis]:
         """The bases that the pair count must resolve.
 
-        The basis depends on the bias, which may be fitted only after the count. In that case there
-        is one basis for the lowest bias that the model allows, and one for the highest.
+        The basis depends on the bias, which may be fitted only after the count.
         """
         if (model := self.model) is None:
             return [self.basis()]
-        biases = BIASES if model.bias is None else [model.bias]
         # Real space smears least, and so needs the most moments.
-        return [self.basis(model.in_space("real").evolution(bias)) for bias in biases]
+        return [
+            self.basis(model.in_space("real").evolution(bias)) for bias in model.possible_biases
+        ]
 
     def analyse(
         self, sources: Sequence[Source], wide: Basis | None, bias: float | None = None

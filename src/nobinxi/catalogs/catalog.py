@@ -166,6 +166,11 @@ class Catalog(Stored):
             digest.update(self.weights.data)
         return digest.hexdigest()
 
+    @property
+    def recon_space(self) -> str | None:
+        """The space, "real" or "redshift", in which nobinxi reconstructed these points, or None."""
+        return self.provenance.get("recon_space")
+
     def describe(self) -> Provenance:
         """What a result records of this catalog.
 

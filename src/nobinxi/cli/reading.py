@@ -26,6 +26,13 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
     ours = options.shifted_randoms and isinstance(name, str) and content_if_ours(name)
     # A file from --save-moved is already converted and selected, so the reading flags are skipped.
     if ours == Catalog.content and (saved := Catalog.load(str(name))).recon:
+        cut = saved.provenance.get("selection", {}).get("redshift_range")
+        if options.redshift_range and [*options.redshift_range] != [*(cut or ())]:
+            raise InputError(
+                f"{name} holds moved points, whose observed redshifts are not kept, so "
+                "--redshift-range cannot cut them as it cuts the randoms; give the range that "
+                "they were saved with, or start from the original catalog"
+            )
         return saved
     is_random = "randoms" in role
     reading = {key: getattr(options, key) for key in _SHARED + (() if is_random else _SELECTION)}

@@ -176,7 +176,7 @@ def fit_scale(
     return Scale(
         alpha=best[0],
         alpha_ap=best[1] if len(best) > 1 else None,
-        chi2=least_chi2.item() * hartlap_factor(data.samples, len(whitened)) if posterior else None,
+        chi2=least_chi2.item() * hartlap_factor(data.samples, dof) if posterior else None,
         dof=dof,
         significance=significance,
         at_edge=_warn_if_at_edge(best, posterior, priors),

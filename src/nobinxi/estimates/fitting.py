@@ -116,7 +116,7 @@ def fit(
         block = _block_in_range(covariance, xi.size, used)
         _check_each_bin(np.nan_to_num(np.diag(block)) != 0, edges, tuple(bases), "has no variance")
         factor = _covariance_factor(block)
-    hartlap = hartlap_factor(samples, len(used))
+    hartlap_factor(samples, len(used))  # which refuses too few samples
 
     averages = block_diagonal([integrals.bin_averages(pole, edges) for pole in bases.values()])
     design = np.linalg.solve(factor, averages)
@@ -132,7 +132,9 @@ def fit(
     if covariance is not None:
         residual = whitened - design @ amplitudes
         record["error"] = np.sqrt(np.diag(block)).tolist()
-        record |= {"chi2": float(residual @ residual * hartlap), "dof": spare}
+        # The least χ² is that of the residuals, which have only `spare` dimensions.
+        chi2 = residual @ residual * hartlap_factor(samples, spare)
+        record |= {"chi2": float(chi2), "dof": spare}
         # Widen the errors for the noise of a covariance from mocks. The result then behaves like a
         # sample covariance of the amplitudes from `samples` − `spare` mocks.
         errors = solver @ solver.T / sample_penalty(samples, spare)

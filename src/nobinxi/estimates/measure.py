@@ -9,17 +9,16 @@ from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.moments import Moments, PairMoments
 from nobinxi.counts.options import CountOptions
-from nobinxi.counts.sight import settled_sight
 from nobinxi.counts.survey import count_randoms
-from nobinxi.estimates.counting import Count, check_random_pairs, needed_cell
+from nobinxi.estimates.counting import Count, needed_cell
 from nobinxi.estimates.covariance import as_spectra
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.moments_needed import moments_needed
 from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.projection import NO_CROSS_SURVEY, Power, checked_shot_noise, project
 from nobinxi.fields.sample import Sample
-from nobinxi.support import checks
 from nobinxi.support.errors import InputError
+from nobinxi.support.retired import retired
 
 if TYPE_CHECKING:
     from nobinxi.fields.reconstruction import ReconstructedField
@@ -210,26 +209,4 @@ def with_cell(bases: Sequence[Basis], options: dict[str, Any]) -> dict[str, Any]
     return options | {"cell": needed_cell(bases)} if unset else options
 
 
-def with_sight(
-    data: Sequence[Catalog], multipoles: Sequence[int] | None, options: dict[str, Any]
-) -> dict[str, Any]:
-    """The options, with the line of sight that the data settle and their randoms must share."""
-    if multipoles is None:
-        return options
-    highest = checks.multipoles(multipoles)[-1]
-    return options | {"line_of_sight": settled_sight(data, highest, options.get("line_of_sight"))}
-
-
-def check_serves(
-    random_pairs: PairMoments,
-    bases: Sequence[Basis],
-    multipoles: Sequence[int] | None,
-    options: dict[str, Any],
-) -> None:
-    """`check_random_pairs`, for options that are given as a dictionary."""
-    asked = CountOptions(
-        multipoles=multipoles,
-        method=options.get("method") or random_pairs.method,
-        line_of_sight=options.get("line_of_sight"),
-    )
-    check_random_pairs(random_pairs, bases, asked)
+__getattr__ = retired(__name__, "with_sight", "check_serves")

@@ -11,6 +11,7 @@ from nobinxi.bases.basis import Basis
 from nobinxi.numerics.quadrature import refined, shell_rule
 from nobinxi.support.arrays import Matrix, Vector, block_diagonal
 from nobinxi.support.provenance import Provenance
+from nobinxi.support.retired import retired
 
 
 class Response(NamedTuple):
@@ -66,18 +67,6 @@ def joint_response_with(
     return r, dict(zip(orders, joint, strict=True))
 
 
-def response_of(basis: Basis, provenance: Provenance) -> Response:
-    """`response_with` the binning that an estimate's provenance records."""
-    return response_with(basis, Binning.recorded_in(provenance))
-
-
-def joint_response(
-    basis: Basis, orders: Sequence[int], provenance: Provenance
-) -> tuple[Vector, dict[int, Matrix]]:
-    """`joint_response_with` the binning that an estimate's provenance records."""
-    return joint_response_with(basis, orders, Binning.recorded_in(provenance))
-
-
 def bin_rule(edges: Vector) -> Response:
     """The r²-weighted mean over each bin."""
     r, weights = shell_rule(refined(edges, (edges[-1] - edges[0]) / 12), 5)
@@ -98,3 +87,6 @@ def _rule(basis: Basis) -> tuple[Vector, Vector]:
 
 def _response_matrix(basis: Basis, r: Vector, weights: Vector) -> Matrix:
     return np.linalg.solve(integrals.gram(basis).T, basis.probes(r).T * weights).astype(np.float64)
+
+
+__getattr__ = retired(__name__, "response_of", "joint_response")

@@ -44,6 +44,9 @@ class Clustering(NamedTuple):
     data: Covariance
     shifted: Covariance
     crossed: Covariance
+    outflow: Covariance = Covariance(0.0, 0.0)
+    """Of the reconstructed density with the shifted randoms'. The shifts empty dense regions, so
+    this is negative, whatever the bias."""
 
     @property
     def is_unrelated(self) -> bool:
@@ -70,7 +73,14 @@ def check_shifted(data: Catalog, randoms: Catalog | None, shifted: Catalog) -> N
         )
     check_same_volume(data, shifted, "shifted randoms")
     fine, wide = (_clustering(data, randoms, shifted, cell) for cell in _CELLS)
-    if fine is None or wide is None or fine.crossed.is_detected or wide.crossed.is_detected:
+    if fine is None or wide is None:
+        return
+    if randoms is not None and any(c.outflow.value > _SURE * c.outflow.error for c in (fine, wide)):
+        raise InputError(
+            "the shifted randoms gather where the galaxies do, but shifts move them away from "
+            "there; the randoms and the shifted randoms seem to be swapped"
+        )
+    if fine.crossed.is_detected or wide.crossed.is_detected:
         return
     # No correlation was detected. Refuse only if the test was sensitive enough to have found one.
     smooth = not fine.shifted.is_detected and fine.shifted.most < _LEAST_CONTRAST**2
@@ -108,7 +118,10 @@ def _clustering(
 
     galaxies, moved = shares(data) - uniform, shares(shifted) - uniform
     return Clustering(
-        covariance(galaxies, galaxies), covariance(moved, moved), covariance(galaxies, moved)
+        covariance(galaxies, galaxies),
+        covariance(moved, moved),
+        covariance(galaxies, moved),
+        covariance(galaxies - moved, moved),
     )
 
 

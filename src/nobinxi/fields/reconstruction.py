@@ -259,7 +259,9 @@ def reconstruct_field(
             vectors.append(displacement(source, frame, beta, axis, threads, advance))
             advance()
         flow = Flow(patches, vectors, axis, catalog.sides is not None, threads)
-        moved = _moved(catalog, flow, growth_rate, recon, sight)
+        moved = _moved(
+            catalog, flow, growth_rate, recon, sight, "redshift" if growth_rate else "real"
+        )
         found = ReconstructedField(
             catalog=moved, randoms=randoms, recon=recon, bias=bias, growth_rate=growth_rate,
             line_of_sight=sight, _flow=flow,
@@ -331,14 +333,20 @@ def _contrast(
 
 
 def _moved(
-    points: Catalog, flow: Flow, growth_rate: float, recon: Recon, sight: str | None = None
+    points: Catalog,
+    flow: Flow,
+    growth_rate: float,
+    recon: Recon,
+    sight: str | None = None,
+    space: str | None = None,
 ) -> Catalog:
     positions = flow.shifts(points.positions, growth_rate)
     np.subtract(points.positions, positions, out=positions)
+    provenance = points.provenance | ({"recon_space": space} if space else {})
     return Catalog(
         _wrapped(positions, points), points.sides, points.weights,
         line_of_sight=sight or points.line_of_sight, on_sky=points.on_sky,
-        expansion=points.expansion, recon=recon, provenance=points.provenance,
+        expansion=points.expansion, recon=recon, provenance=provenance,
     )  # fmt: skip
 
 

@@ -10,22 +10,11 @@ from nobinxi.mocks.zeldovich import Tracers, displaced
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
+from nobinxi.support.retired import retired
 from nobinxi.theory.power import PowerSpectrum
 
 HIGHEST_THRESHOLD = 3.0
 """In σ. Above it, too few cells are left to stand for a population."""
-
-
-def halo_positions(
-    linear: PowerSpectrum,
-    mesh: Mesh,
-    count: int,
-    bias: float,
-    smoothing: float,
-    rng: np.random.Generator,
-    growth_rate: float = 0.0,
-) -> Matrix:
-    return halo_tracers(linear, mesh, count, bias, smoothing, rng).positions(growth_rate)
 
 
 def halo_tracers(
@@ -86,3 +75,6 @@ def _sample(
         cells = trial.astype(np.intp)
         kept.append(trial[chosen[cells[:, 0], cells[:, 1], cells[:, 2]]])
     return (np.concatenate(kept)[:count] - 0.5) * mesh.spacing
+
+
+__getattr__ = retired(__name__, "halo_positions")

@@ -9,18 +9,8 @@ from nobinxi.mocks.zeldovich import Tracers, displaced
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Integers, Matrix
 from nobinxi.support.errors import InputError
+from nobinxi.support.retired import retired
 from nobinxi.theory.power import PowerSpectrum
-
-
-def peak_positions(
-    linear: PowerSpectrum,
-    mesh: Mesh,
-    count: int,
-    bias: float,
-    rng: np.random.Generator,
-    growth_rate: float = 0.0,
-) -> Matrix:
-    return peak_tracers(linear, mesh, count, bias, rng).positions(growth_rate)
 
 
 def peak_tracers(
@@ -77,3 +67,6 @@ def _uniforms(cells: Integers, key: int) -> Matrix:
     for shift, multiplier in [(30, 0xBF58476D1CE4E5B9), (27, 0x94D049BB133111EB), (31, 1)]:
         bits = (bits ^ (bits >> np.uint64(shift))) * np.uint64(multiplier)
     return ((bits >> np.uint64(12)) + 0.5) / 2**52
+
+
+__getattr__ = retired(__name__, "peak_positions")

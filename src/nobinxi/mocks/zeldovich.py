@@ -8,6 +8,7 @@ import numpy as np
 from nobinxi.mocks.fields import on_modes
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Matrix
+from nobinxi.support.retired import retired
 
 
 class Tracers(NamedTuple):
@@ -41,6 +42,4 @@ def displacement_fields(modes: Field, mesh: Mesh, threads: int = 1) -> Iterator[
         yield mesh.backward(modes * (1j * k), threads).ravel()
 
 
-def displace(positions: Matrix, modes: Field, mesh: Mesh, growth_rate: float) -> None:
-    """Move `positions` in place as `displaced` does, and into redshift space along z."""
-    positions[:] = displaced(positions, modes, mesh).positions(growth_rate)
+__getattr__ = retired(__name__, "displace")
