@@ -131,5 +131,5 @@ def test_the_number_of_mocks_reaches_the_template(linear, table):
         return nx.fit_scale(found, model(linear, smearing=6))
 
     known, noisy = scale(None), scale(40)
-    assert noisy.chi2 == pytest.approx(known.chi2 * (40 - 17 - 2) / 39)  # 20 bins less 3 terms
+    assert noisy.chi2 == pytest.approx(known.chi2 * (40 - 15 - 2) / 39)  # 20 bins less 5 parameters
     assert noisy.error > 1.2 * known.error

@@ -1,22 +1,11 @@
-import hashlib
-
 from published import files as published_files
 from published import halo_files
 
 PUBLISHED = f"{OUT}/published"
 ABACUS_MODEL = {"redshift": 0.8, "cosmology": "desi"}
 WITH_HALOS = halo_files.at_hand(CONFIG["published"], configuration.paper_config()["published"]["server"])
-
-
-def checksums(usual):
-    """The settings of a fetch, and its folder. That is named by the checksums, so that a config
-    with other files cannot replace these."""
-    sums = json.dumps({"sha256": {name: CONFIG["published"]["sha256"].get(name, usual[name]) for name in usual}})
-    return sums, f"{DOWNLOADS}/published/{hashlib.sha256(sums.encode()).hexdigest()[:10]}"
-
-
-PUBLISHED_SUMS, FETCHED = checksums(published_files.CHECKSUMS)
-HALO_SUMS, FETCHED_HALOS = checksums(halo_files.CHECKSUMS)
+PUBLISHED_SUMS, FETCHED = fetch_settings(published_files.CHECKSUMS)
+HALO_SUMS, FETCHED_HALOS = fetch_settings(halo_files.CHECKSUMS)
 # The files' origin is kept out of params, so that changing it reruns nothing: they are the same.
 os.environ.update(NOBINXI_PUBLISHED=json.dumps(CONFIG["published"]))
 

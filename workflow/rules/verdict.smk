@@ -2,12 +2,9 @@ TWIN_RANGE = twin_range(CONFIG)
 
 if NO_TWINS:
 
-    def refuse_verdict(wildcards):
-        sys.exit(f"error: the verdict needs twins, and this config has none: {NO_TWINS}")
-
     rule verdict:
         input:
-            refuse_verdict,
+            lambda wildcards: sys.exit(f"error: the verdict needs twins, but {NO_TWINS}"),
 
 else:
 

@@ -1,4 +1,5 @@
 # What each script is told, with the hash that reruns it.
+import hashlib
 import json
 import re
 
@@ -78,6 +79,13 @@ def wedge_results(size=""):
         errors: [f"{OUT}/survey/{size}{errors}/job{job}.json" for job in range(len(WEDGE_JOBS[size + errors]))]
         for errors in ("gaussian", "jackknife")
     }
+
+
+def fetch_settings(usual):
+    """The settings of a fetch, and its folder. That is named by the checksums, so that a config
+    with other files cannot replace these."""
+    sums = json.dumps({"sha256": {name: CONFIG["published"]["sha256"].get(name, usual[name]) for name in usual}})
+    return sums, f"{DOWNLOADS}/published/{hashlib.sha256(sums.encode()).hexdigest()[:10]}"
 
 
 RANDOM_PAIRS = {
