@@ -12,4 +12,4 @@ files:
 # its own linear spectrum at this redshift as `linear_power`.
 cosmology: {H0: 67.36, omega_b: 0.02237, omega_c: 0.1200, n_s: 0.9649, sigma_8: 0.8114, N_eff: 3.046}
 covariance:
-  source: measured
+  power: measured

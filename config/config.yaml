@@ -85,7 +85,8 @@ evolution:
   blur: 0
 
 covariance:
-  source: damped
+  source: gaussian
+  power: damped
   regions: 64
 
 linear_point:
@@ -134,3 +135,6 @@ survey_errors:
   large:
     randoms_per_point: 5
     jackknives: 2
+  # The same on an untidy footprint, with Gaussian errors. null leaves it out.
+  untidy:
+    randoms_per_point: 5

@@ -13,6 +13,7 @@ from .bases.polynomials import Polynomial as Polynomial
 from .catalogs.catalog import Catalog as Catalog
 from .catalogs.sky import sky_positions as sky_positions
 from .counts.box import count_pairs as count_pairs
+from .counts.matched_randoms import match_randoms as match_randoms
 from .counts.moments import PairMoments as PairMoments
 from .counts.moments import SurveyMoments as SurveyMoments
 from .counts.survey import count_randoms as count_randoms

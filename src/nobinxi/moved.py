@@ -38,6 +38,7 @@ MOVED = {
     "power": ["theory.power"],
     "projection": ["estimates.projection"],
     "provenance": ["support.provenance"],
+    "readers.notes": ["support.notes"],
     "quadrature": ["numerics.quadrature"],
     "regions": ["catalogs.regions"],
     "sky": ["catalogs.sky"],

@@ -60,3 +60,17 @@ def test_each_patch_loses_its_own_shot_noise(rng):
     data, randoms = nx.Catalog(points(1)), nx.Catalog(points(5))
     shot_noise = 500**2 * 60 * np.sqrt(4 * np.pi) / 20_000
     assert np.abs(nx.measure_power(data, randoms=randoms)(K[1:])).max() < 0.2 * shot_noise
+
+
+def test_a_small_boxs_errors_are_nearly_the_same_after_field_reconstruction(linear):
+    """The 18 modes of its first shell can give a P₄ of several times P₀."""
+    box = nx.make_mock(linear, seed=2, box_size=700, grid=64, bias=2.2, growth_rate=0.76)
+    errors = []
+    for tracers in (box, nx.reconstruct_field(box, 2.2, 0.76)):
+        power = nx.measure_power(tracers)
+        power.multipoles[4] = np.where(power.k < 0.015, 3 * power.values, power.multipoles[4])
+        poles = nx.measure(
+            tracers, nx.Tophat([120, 150]), multipoles=(0, 2), method="mesh", power=power
+        )
+        errors.append(poles[0].error(135))
+    assert errors[1] == pytest.approx(errors[0], rel=0.1)

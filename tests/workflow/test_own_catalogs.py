@@ -89,6 +89,23 @@ def test_a_weighted_cross_survey_on_the_sky(project, rng):
     )
 
 
+def test_caps_are_scaled_in_one_catalog_and_refused_as_several(project, rng):
+    for name, count, side in [
+        ("north", 1500, 1),
+        ("south", 1500, -1),
+        ("r1", 3000, 1),
+        ("r2", 6000, -1),
+    ]:
+        np.save(project.folder / name, side * rng.uniform(800, 1200, (count, 3)))
+    changes = {"covariance": {"source": "jackknife", "regions": 16}}
+    files, target = {"paths": ["*th.npy"], "randoms": "r?.npy"}, "results/own/projections/binned.h5"
+    project.run(*own(project, files, **changes), target)
+    assert abs(nx.load(project.result("own/projections/binned.h5"))[0].xi(90)) < 0.04  # not 0.11
+    files["paths"] = ["north.npy", "south.npy"]
+    output = project.run(*own(project, files, **changes), target, fails=True)
+    assert "Give a survey's caps as one catalog" in output
+
+
 def test_the_dag_of_two_thousand_boxes(project):
     output = project.run("--dry-run", "--quiet", "rules", "--config", "mocks={boxes: 2000}")
     assert ["count", "2000"] in [line.split() for line in output.splitlines()]

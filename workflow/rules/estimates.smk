@@ -25,7 +25,7 @@ rule covariance:
     input:
         estimates=f"{OUT}/projections/{{route}}.h5",
         linear=LINEAR,
-        measured=measured_spectra() if SOURCE == "measured" else [],
+        measured=measured_spectra() if POWER == "measured" else [],
     output:
         f"{OUT}/estimates/{{route}}.h5",
     wildcard_constraints:
@@ -108,7 +108,7 @@ rule compare_methods:
         moments=[f"{OUT}/moments/box{box}.h5" for box in BOXES],
         linear=LINEAR,
         theory=f"{OUT}/linear_theory.h5",
-        measured=measured_spectra() if SOURCE == "measured" else [],
+        measured=measured_spectra() if POWER == "measured" else [],
     output:
         f"{OUT}/distance.json",
     params:

@@ -1,4 +1,4 @@
-RESTS_ON_BIAS = SOURCE in ("damped", "undamped") or CONFIG["basis"]["smearing"] == "evolution"
+RESTS_ON_BIAS = POWER in ("damped", "undamped") or CONFIG["basis"]["smearing"] == "evolution"
 
 
 rule figure1:
@@ -48,7 +48,7 @@ rule figure3:
     output:
         figure_outputs("fig3_reconstruction", "Figures of the paper"),
     params:
-        settings=settings("figures.figure3", label=LABEL, window=WINDOW, source=SOURCE),
+        settings=settings("figures.figure3", label=LABEL, window=WINDOW, power=POWER),
         luck=LUCK,
     log:
         f"{LOGS}/figure3.log",

@@ -87,6 +87,7 @@ if OWN_FILES:
     rule read_catalog:
         input:
             parts=lambda wildcards: [*map(as_input, LOCATIONS.files_of(reading(wildcards)["path"]))],
+            data=data_of_randoms,
         output:
             f"{OUT}/catalogs/{{role}}{{box}}.h5",
         params:
@@ -102,7 +103,7 @@ if OWN_FILES:
             mem_mb=growing(lambda wildcards: 700 + 1e-4 * rows_in(wildcards.role, wildcards.box)),
             runtime=growing(lambda wildcards: 3 + 1e-7 * rows_in(wildcards.role, wildcards.box)),
         shell:
-            "python -m inputs.read_box {params.settings:q} --out {output:q} 2> {log:q}"
+            "python -m inputs.read_box {params.settings:q} --data {input.data:q} --out {output:q} 2> {log:q}"
 
 else:
 

@@ -140,7 +140,7 @@ if NAME == configuration.PAPER:
             tables=[
                 *rules.publish_verdict.input.tables,
                 *rules.claims_table.output,
-                *(f"{OUT}/survey/{name}.md" for name in ("survey", *ERROR_TESTS)),
+                *(f"{OUT}/survey/{name}.md" for name in ("survey", *ERROR_TABLES)),
                 f"{OUT}/gravity/gravity.md",
                 f"{MOVED}/scales.md",
                 *rules.tutorial_output.output,

@@ -97,7 +97,7 @@ rule count_random_multipoles:
 rule fit_multipoles:
     input:
         moments=[f"{MOVED}/moments/box{box}.h5" for box in BOXES],
-        measured=[] if SOURCE in ("scatter", "jackknife") else measured_spectra(MOVED),
+        measured=measured_spectra(MOVED) if POWER else [],
         linear=LINEAR,
     output:
         f"{MOVED}/scales.json",
@@ -108,7 +108,7 @@ rule fit_multipoles:
             "redshift_space.fit_multipoles",
             alpha_range=POLES["range"],
             redshift=CONFIG["redshift"],
-            source=SOURCE if SOURCE in ("scatter", "jackknife") else "measured",
+            power=POWER and "measured",
             multipoles=MULTIPOLE_COUNT["multipoles"],
             evolution=evolution(CONFIG, moved=True),
             label=MOVED_LABEL,

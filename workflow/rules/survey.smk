@@ -13,7 +13,7 @@ rule survey:
     input:
         f"{OUT}/survey/survey.html",
         figure_files("survey"),
-        [f"{OUT}/survey/{name}.html" for name in ERROR_TESTS],
+        [f"{OUT}/survey/{name}.html" for name in ERROR_TABLES],
         [figure_files(name) for name in ERROR_TESTS],
 
 

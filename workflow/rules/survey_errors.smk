@@ -5,7 +5,7 @@ WEDGE_JOBS = {
     "gaussian": [range(WEDGES["mocks"])[first : first + 10] for first in range(0, WEDGES["mocks"], 10)],
     "jackknife": [[mock] for mock in range(WEDGES["jackknives"])],
 }
-WEDGE_JOBS["large_gaussian"] = WEDGE_JOBS["gaussian"]
+WEDGE_JOBS["large_gaussian"] = WEDGE_JOBS["untidy"] = WEDGE_JOBS["gaussian"]
 WEDGE_JOBS["large_jackknife"] = [[mock] for mock in range(LARGE_WEDGES["jackknives"])]
 # Half as long again, with cells of the same size.
 LARGE_BOX = {"box_size": 1.5 * MOCKS["box_size"], "grid": 2 * round(0.75 * MOCKS["grid"])}
@@ -20,6 +20,7 @@ rule survey_wedges:
         errors="|".join(WEDGE_JOBS),
         job=r"\d+",
     params:
+        script=wedge_script,
         settings=wedge_settings,
     log:
         f"{LOGS}/survey/{{errors}}{{job}}.log",
@@ -30,7 +31,7 @@ rule survey_wedges:
         mem_mb=growing(lambda wildcards: (1 + wedge_volume(wildcards)) * mock_memory(wildcards)),
         runtime=growing(lambda wildcards: 5 * wedge_volume(wildcards) * mock_minutes(wildcards)),
     shell:
-        "python -m survey.wedges {params.settings:q} --linear {input.linear:q} --out {output:q} 2> {log:q}"
+        "python -m {params.script} {params.settings:q} --linear {input.linear:q} --out {output:q} 2> {log:q}"
 
 
 rule survey_errors_table:
@@ -72,6 +73,27 @@ rule figure_survey_errors:
     shell:
         "python -m survey.errors_figure {params.settings:q} --numbers {input.numbers:q}"
         " --out {output:q} 2> {log:q}"
+
+
+if WEDGES["untidy"]:
+
+    rule untidy_survey_table:
+        input:
+            mocks=[f"{OUT}/survey/untidy/job{job}.json" for job in range(len(WEDGE_JOBS["untidy"]))],
+        output:
+            f"{OUT}/survey/untidy_survey.md",
+        params:
+            settings=settings("survey.untidy_table"),
+        log:
+            f"{LOGS}/untidy_survey_table.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **SMALL,
+        shell:
+            "python -m survey.untidy_table {params.settings:q} --mocks {input.mocks:q} --out {output:q}"
+            " 2> {log:q}"
 
 
 if WEDGES["large"]:

@@ -147,7 +147,8 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      source: {enum: [damped, undamped, measured, scatter, jackknife]}
+      source: {enum: [gaussian, jackknife, mocks, damped, undamped, measured, scatter]}
+      power: {enum: [damped, undamped, measured]}
       regions: *several
   linear_point:
     type: object
@@ -203,6 +204,11 @@ properties:
       randoms_per_point: *positive
       jackknives: *count
       regions: *several
+      untidy:
+        type: [object, "null"]
+        additionalProperties: false
+        properties:
+          randoms_per_point: *positive
       large:
         type: [object, "null"]
         additionalProperties: false

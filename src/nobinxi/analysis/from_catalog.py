@@ -18,7 +18,7 @@ from nobinxi.analysis.result import DistanceResult, Facts
 from nobinxi.analysis.settings import settle
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.matching import same_points
+from nobinxi.catalogs.matching import cap_fault, same_points
 from nobinxi.counts.moments import PairMoments
 from nobinxi.counts.options import CountOptions
 from nobinxi.distance.wide_basis import wide_basis
@@ -172,7 +172,7 @@ def measure_distance(
 
 
 def _samples(
-    items: Iterable[tuple[str | None, Any]], companions: dict[str, Any], shifted: Catalog | None
+    items: Iterator[tuple[str | None, Any]], companions: dict[str, Any], shifted: Catalog | None
 ) -> Iterator[tuple[str | None, Sample]]:
     described, names = [], list[str]()
     for name, item in items:
@@ -181,6 +181,10 @@ def _samples(
         sample = Sample.of(item, **companions, shifted_randoms=shifted)
         described.append(sample.catalog.describe())
         names.append(name or f"catalog {len(names) + 1}")
+        shared = companions["randoms"]
+        fault = shared and cap_fault(names[-1], sample.catalog, shared)
+        if fault and (len(names) > 1 or next(items, None)):
+            raise InputError(fault)
         if same := same_points(described):
             raise InputError(
                 f"{names[same[0]]} and {names[-1]} hold the same points, which would make "

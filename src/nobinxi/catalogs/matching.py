@@ -2,14 +2,14 @@
 
 import itertools
 import math
-import warnings
 from collections.abc import Callable, Sequence
 
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.support.arrays import Matrix
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 from nobinxi.support.provenance import Provenance
 
 _DATA_SAMPLE, _RANDOM_SAMPLE = 3000, 10_000
@@ -27,6 +27,11 @@ _CURE = "ξ is wrong unless both have the same footprint, redshift range and uni
 
 
 def check_same_volume(data: Catalog, randoms: Catalog, name: str = "randoms") -> None:
+    if fault := volume_fault(data, randoms, name):
+        warn(fault)
+
+
+def volume_fault(data: Catalog, randoms: Catalog, name: str = "randoms") -> str | None:
     """Compare samples of the data and the randoms, since wrong randoms can give a plausible ξ."""
     if data.checksum == randoms.checksum:
         raise InputError("the randoms are the catalog itself; give unclustered points")
@@ -40,10 +45,24 @@ def check_same_volume(data: Catalog, randoms: Catalog, name: str = "randoms") ->
             f"{outside:.0%} of the catalog lies outside the volume of its {name}; "
             "give both in the same units and coordinates"
         )
-    if min(len(points), len(reference)) >= 5 * _NEIGHBOURS and (
-        fault := _mismatch(points, reference)
-    ):
-        warnings.warn(f"{fault}; {_CURE}", InputWarning, stacklevel=3)
+    fault = min(len(points), len(reference)) >= 5 * _NEIGHBOURS and _mismatch(points, reference)
+    return f"{fault}; {_CURE}" if fault else None
+
+
+def cap_fault(name: str, data: Catalog, randoms: Catalog) -> str | None:
+    """Why this cannot be one of several catalogs that share these randoms, if it is only a cap."""
+    rng = np.random.default_rng(0)
+    points, reference = _sample(data, _DATA_SAMPLE, rng), _sample(randoms, _RANDOM_SAMPLE, rng)
+    if min(len(points), len(reference)) < 5 * _NEIGHBOURS:
+        return None
+    empty = _share_without_data(points, reference)
+    if empty < 0.1 + 9 / len(points):
+        return None
+    return (
+        f"{name} leaves {empty:.0%} of the randoms' volume empty. Several catalogs are taken as "
+        "mocks of one survey, and each meets all the randoms. Give a survey's caps as one catalog: "
+        "one quoted pattern for their files, such as 'galaxies_*.fits', and one for the randoms"
+    )
 
 
 def _mismatch(data: Matrix, randoms: Matrix) -> str | None:

@@ -122,11 +122,17 @@ def excess_sums(
 
 
 def excess_field(
-    data: Catalog, randoms: Catalog, rows: Sequence[Integers | slice], frame: Frame, threads: int
+    data: Catalog,
+    randoms: Catalog,
+    rows: Sequence[Integers | slice],
+    frame: Frame,
+    threads: int,
+    scale: float = 1.0,
 ) -> Field:
-    """The data less the randoms, each scaled to a total weight of len(data)."""
+    """The data less `scale` times the randoms, each brought to a total weight of len(data)."""
     field = frame.painted(data, rows[0], len(data) / data.total_weight, threads)
-    return frame.painted(randoms, rows[1], -len(data) / randoms.total_weight, threads, onto=field)
+    scale *= -len(data) / randoms.total_weight
+    return frame.painted(randoms, rows[1], scale, threads, onto=field)
 
 
 def patches_for(

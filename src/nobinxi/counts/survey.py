@@ -10,7 +10,6 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.matching import check_same_volume
 from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.box import (
     as_moments,
@@ -19,6 +18,7 @@ from nobinxi.counts.box import (
     checked_splits,
     pair_moments,
 )
+from nobinxi.counts.contrast import check_follows
 from nobinxi.counts.exact import Layout
 from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
 from nobinxi.counts.options import CountOptions
@@ -134,7 +134,7 @@ def count_survey(
     catalog
         The data.
     randoms
-        Their randoms.
+        Their randoms, as they were counted. For a survey in caps, first use `match_randoms`.
     random_pairs
         From `count_randoms`. It sets the intervals, regions, multipoles and mesh.
     other
@@ -295,6 +295,16 @@ def check_counted_on(random_pairs: PairMoments, randoms: Sequence[Catalog]) -> N
         raise InputError("random_pairs was counted on other randoms than these; count it again")
 
 
+def counted_at_other_scales(random_pairs: PairMoments, randoms: Sequence[Catalog]) -> bool:
+    """Whether the pairs are of these same randoms, but with their patches scaled differently."""
+    records = random_pairs.provenance.get("catalogs", []), [each.describe() for each in randoms]
+    scaled, unscaled = (
+        [[entry.get(key, entry["sha256"]) for entry in entries] for entries in records]
+        for key in ("sha256", "unscaled_sha256")
+    )
+    return unscaled[0] == unscaled[1] and scaled[0] != scaled[1]
+
+
 def check_spread(data: Sequence[Catalog], regions: Regions | None) -> None:
     for catalog in data if regions else ():
         weights = catalog.weights
@@ -309,9 +319,9 @@ def check_spread(data: Sequence[Catalog], regions: Regions | None) -> None:
 def check_survey(
     catalog: Catalog, randoms: Catalog, other: Catalog | None, other_randoms: Catalog | None
 ) -> None:
-    """Whether each catalog fills the volume of its randoms. It is quick, so it can come first."""
+    """Whether each catalog's randoms follow it. It is quick, so it can come first."""
     if other is None and other_randoms is not None:
         raise InputError("other_randoms belong to a second catalog; give it as `other`")
-    check_same_volume(catalog, randoms)
+    check_follows(catalog, randoms)
     if other is not None:
-        check_same_volume(other, other_randoms or randoms)
+        check_follows(other, other_randoms or randoms)

@@ -1,6 +1,5 @@
 """One count of a sample's pairs that serves several bases."""
 
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -14,6 +13,7 @@ from nobinxi.counts.resolution import checked_spacing, chosen_cell
 from nobinxi.counts.survey import (
     check_counted_on,
     check_survey,
+    counted_at_other_scales,
     field_moments,
     following,
     monopole_on_one_mesh,
@@ -25,7 +25,8 @@ from nobinxi.estimates.moments_needed import cell_needed, check_resolves, moment
 from nobinxi.estimates.projection import NEEDS_RANDOMS
 from nobinxi.fields.sample import Sample
 from nobinxi.support import checks
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 
 
 @dataclass(frozen=True)
@@ -69,8 +70,17 @@ class Count:
         self, random_pairs: PairMoments, sample: Sample, bases: Sequence[Basis]
     ) -> "Count":
         check_random_pairs(random_pairs, bases, self.options)
-        check_counted_on(random_pairs, sample.all_randoms)
-        return Count(*following(random_pairs, self.options), random_pairs)
+        layout, options = following(random_pairs, self.options)
+        if not counted_at_other_scales(random_pairs, sample.all_randoms):
+            check_counted_on(random_pairs, sample.all_randoms)
+            return Count(layout, options, random_pairs)
+        warn(
+            "the stored random pairs weigh the survey's patches differently from these galaxies, "
+            "so they are counted again; to reuse them, count the result of `match_randoms`"
+        )
+        regions = len(random_pairs.regions.within) if random_pairs.regions else None
+        options = replace(options, jackknife=regions, random_splits=random_pairs.splits)
+        return Count(layout, options, None)
 
     def of_randoms(self, sample: Sample) -> PairMoments:
         return self._random_pairs(sample, self._regions(sample))
@@ -85,8 +95,7 @@ class Count:
             moments = pair_moments(sample.data, layout, options)
             if len(sample.catalog) >= 1000 and not moments.counts.any():
                 low, high = moments.edges[[0, -1]]
-                message = f"no pairs lie {low:g} to {high:g} apart; check the units"
-                warnings.warn(message, InputWarning, stacklevel=4)
+                warn(f"no pairs lie {low:g} to {high:g} apart; check the units")
             return moments
         one_mesh = options.on_mesh and sample.other is None
         if one_mesh and shifted is None and layout.layers == 1 and self.random_pairs is None:

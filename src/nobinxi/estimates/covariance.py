@@ -15,6 +15,8 @@ from nobinxi.theory.power import PowerSpectrum
 
 MOST_PHASE = 3000
 """Equation 17 is integrated up to this k r_max. At higher k, P(k) is taken to be constant."""
+_POOLED_SHELLS = 5.5
+"""A box's first five shells hold 700 modes, which give P₄ / P₀ to ± 0.16."""
 
 
 def count_covariance(
@@ -30,11 +32,25 @@ def count_covariance(
     converges far too slowly to integrate, so it takes its closed form from Appendix A. With
     `multipoles`, there is a block for each two, in which (P + 1/n̄)² is averaged with L_ℓ L_ℓ′.
     """
-    spectra = as_spectra(power, effective_counts)
+    spectra = tuple(pooled_anisotropy(p, volume) for p in as_spectra(power, effective_counts))
     clustering, first, second, white = _spectral_terms(basis, spectra, multipoles)
     noise_1, noise_2 = volume / effective_counts[0], volume / effective_counts[-1]
     mixed = first * noise_2 + second * noise_1 + white * noise_1 * noise_2
     return (clustering + (2 * mixed if len(effective_counts) == 1 else mixed)) / volume**3
+
+
+def pooled_anisotropy(power: PowerSpectrum, volume: float) -> PowerSpectrum:
+    """A box's first shells hold too few modes to measure P₂ and P₄, so they share one P_ℓ / P₀."""
+    first = (power.k > 0) & (power.k < _POOLED_SHELLS * 2 * np.pi / volume ** (1 / 3))
+    modes, measured = power.k[first] ** 2, first.sum() < 2 * _POOLED_SHELLS  # a theory is finer
+    monopole = modes @ power.values[first]
+    if not (power.multipoles and measured and monopole > 0):
+        return power
+    poles = {
+        order: np.where(first, power.values * (modes @ pole[first]) / monopole, pole)
+        for order, pole in power.multipoles.items()
+    }
+    return PowerSpectrum(power.k, power.values, multipoles=poles)
 
 
 def coefficient_covariance(gram: Matrix, count_covariance: Matrix) -> Matrix:

@@ -16,7 +16,7 @@ from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.lags import Lags
 from nobinxi.counts.moments import FieldMoments, MeshMoments, SurveyMoments, data_pairs
-from nobinxi.estimates.covariance import coefficient_covariance
+from nobinxi.estimates.covariance import coefficient_covariance, pooled_anisotropy
 from nobinxi.fields.lag_taper import CORRELATED, Weight, reweighed
 from nobinxi.fields.window import PairDensity, Window, kept_share, survey_window
 from nobinxi.numerics.hankel import spherical_bessel
@@ -107,6 +107,8 @@ def covariance_of(
     paired = parts.get("shifted_shifted") or parts.get("random_random")
     splits = paired.splits if paired and "excess" not in parts else 1
     noise = Noise(sum(1 / count for count in counts), (splits - 1) / counts[1] ** 2)
+    if data.volume:
+        power = pooled_anisotropy(power, data.volume)
     if randoms is None:
         window = Window.of_box(float(data.volume or 0))
     else:

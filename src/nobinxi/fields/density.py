@@ -27,6 +27,8 @@ class Probes(NamedTuple):
     """Scaled to a mean of 1."""
     densities: Vector
     """The share of all the weight that lies in a unit volume around each, leaving out itself."""
+    noise_factors: Vector | None = None
+    """Those of `MatchedRandoms`."""
 
     @property
     def volume(self) -> float:
@@ -67,7 +69,9 @@ def _probed(randoms: Catalog) -> Probes:
         others = np.bincount(cells, weights)[cells[probed]] - weights[probed]
         if np.average(others, weights=weights[probed]) >= _FEWEST_NEIGHBOURS:
             densities = others / (len(rows) - 1) / sizes.prod()
-            return Probes(positions[probed], weights[probed], densities)
+            factors = getattr(randoms, "noise_factors", None)
+            factors = None if factors is None else factors[rows[probed]]
+            return Probes(positions[probed], weights[probed], densities, factors)
         if cell > (high - low).max():
             raise InputError("too few randoms carry weight to tell the survey's density")
         cell *= 1.5

@@ -12,9 +12,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.matching import check_same_volume
 from nobinxi.counts.box import check_geometry
+from nobinxi.counts.contrast import check_follows
 from nobinxi.counts.frames import Frame, Patches
+from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
@@ -100,7 +101,7 @@ class ReconstructedField:
     catalog
         The data, moved back along their flows.
     randoms
-        The randoms as they were given, or None for a box without any.
+        The unshifted randoms, after `match_randoms`, or None for a box without any.
     recon
         The settings, with the number density filled in. Give it to `Evolution`.
     bias, growth_rate
@@ -237,6 +238,9 @@ def reconstruct_field(
     options = CountOptions(line_of_sight=line_of_sight, threads=threads, progress=progress)
     bias = checks.between(bias, "bias", *BIASES)
     growth_rate = checks.between(growth_rate, "the growth rate", 0, HIGHEST_GROWTH_RATE)
+    if randoms is not None:
+        check_geometry([catalog, randoms], 0)
+        randoms = match_randoms(catalog, randoms)
     recon, patches = plan_reconstruction(catalog, randoms, recon, cell)
     sight = settled_sight([catalog], 2, line_of_sight) if growth_rate else None
     sight = sight if sight in AXES else None
@@ -296,7 +300,7 @@ def plan_reconstruction(
     volume = effective_volume(catalog, randoms)
     if randoms is not None:
         _check_dense_enough(randoms.effective_count / volume, recon.radius)
-        check_same_volume(catalog, randoms)
+        check_follows(catalog, randoms)
     density = recon.number_density or catalog.effective_count / volume
     return replace(recon, number_density=density), patches
 

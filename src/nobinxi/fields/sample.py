@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Any
 
 from nobinxi.catalogs.catalog import Catalog
@@ -20,6 +20,10 @@ if TYPE_CHECKING:
 def is_field(value: object) -> bool:
     """Whether this is a `ReconstructedField`, tested without the cost of importing that class."""
     return hasattr(value, "shifted_for_mesh")
+
+
+def _same_points(one: Catalog | None, other: Catalog | None) -> bool:
+    return getattr(one, "positions", None) is getattr(other, "positions", None)
 
 
 @dataclass(frozen=True)
@@ -44,14 +48,16 @@ class Sample:
         data: Any = catalog
         shifted: Any = shifted_randoms
         if is_field(data):
-            if shifted is not None or randoms not in (None, data.randoms):
+            if shifted is not None or not _same_points(randoms or data.randoms, data.randoms):
                 raise InputError("a reconstructed field has its own randoms; leave the others out")
             data, randoms, shifted = data.catalog, data.randoms, data
         given = [c for c in (other, randoms, other_randoms, shifted_randoms) if c is not None]
         check_geometry([data, *given], 0)
         sample = cls(data, other, randoms, other_randoms, shifted)
-        sample._check_shifts()
         sample._check_expansions()
+        if randoms is not None and not is_field(catalog):
+            sample = sample._matched(randoms)
+        sample._check_shifts()
         return sample
 
     @property
@@ -77,6 +83,18 @@ class Sample:
         return self.shifted.shifted_for_mesh(
             checked_spacing(self.catalog.sides, layout, options.cell)
         )
+
+    def _matched(self, given: Catalog) -> Sample:
+        """With each patch's randoms scaled to its own galaxies."""
+        from nobinxi.counts.matched_randoms import match_randoms, scaled_to
+
+        randoms, shifted = match_randoms(self.catalog, given), self.shifted
+        if isinstance(shifted, Catalog):
+            shifted = scaled_to(self.catalog, shifted, quietly=randoms.weights is not given.weights)
+        others = randoms if self.other_randoms is given else self.other_randoms
+        if self.other and others and others is not randoms:
+            others = scaled_to(self.other, others)
+        return replace(self, randoms=randoms, other_randoms=others, shifted=shifted)
 
     def _check_expansions(self) -> None:
         known = [member.expansion for member in self.members if member.expansion]

@@ -8,6 +8,7 @@ from scipy import fft
 from nobinxi.catalogs import measured_power
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.frames import Frame, Rows, in_slabs
+from nobinxi.counts.matched_randoms import own_scales
 from nobinxi.counts.mesh import excess_field
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
@@ -153,13 +154,16 @@ def field_power(
     share = None if unshifted is None or data.sides is not None else kept_share(unshifted)
     each = []
     with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
-        for frame, rows in patches:
+        # A patch's chance excess of galaxies would pass for power on all the largest scales.
+        for (frame, rows), scale in zip(patches, own_scales(data, randoms), strict=True):
             width = THIN_SHELL if share else max(2 * np.pi / frame.mesh.sides.max(), _STEP)
-            field = excess_field(data, randoms, rows, frame, options.workers)
+            field = excess_field(data, randoms, rows, frame, options.workers, scale)
             modes, k, means = _shell_means(field, frame, width, sight, options.workers, advance)
             del field
             poles = _multipoles(means * (volume / len(data) ** 2))[: 3 if sight else 1]
-            poles[0] -= volume * sum(map(_shot_noise, (data, randoms), rows))
+            poles[0] -= volume * (
+                _shot_noise(data, rows[0]) + scale**2 * _shot_noise(randoms, rows[1])
+            )
             if share:
                 k, poles = _without_window(k, poles, modes, frame, share)
             else:

@@ -116,9 +116,11 @@ def _counted(
             for layer, curve in enumerate(curves)
         ).clip(min=0)  # type: ignore[union-attr]
 
-    kinds = weights, weights * probes.densities[used] * probes.volume, weights**2
+    factors = None if probes.noise_factors is None else probes.noise_factors[used]
+    squares = weights**2 if factors is None else weights**2 * factors
+    kinds = weights, weights * probes.densities[used] * probes.volume, squares
     plain, clustering = counted(kinds[0]), counted(kinds[1])
-    noise = plain if randoms.weights is None else counted(kinds[2])
+    noise = plain if randoms.weights is None and factors is None else counted(kinds[2])
     crossed, first, second = (
         rows[0] @ _volumes(edges) for rows in (counted(*kinds[1:]), clustering, noise)
     )

@@ -11,7 +11,7 @@ from nobinxi.catalogs.sky import sky_positions
 from nobinxi.mocks.boxes import MockBox
 from nobinxi.support.arrays import Matrix, Vector
 
-_FKP_POWER = 1e4
+FKP_POWER = 1e4
 """In (Mpc/h)³: P₀ in the weights 1 / (1 + n̄ P₀), as BOSS chose it."""
 
 
@@ -76,7 +76,7 @@ class Wedge:
         radial = 1 - 2 / 3 * depth**2
         completeness = 0.85 + 0.15 * np.cos(2 * np.pi * _right_ascension(positions) / 11)
         seen = rng.random(len(positions)) < radial * completeness
-        weights = 1 / completeness / (1 + self.density * radial * _FKP_POWER)
+        weights = 1 / completeness / (1 + self.density * radial * FKP_POWER)
         return Catalog(positions[seen], None, weights[seen])
 
 

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.readers.notes import warn
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 
 
 def joined(low: Vector, high: Vector, source: str) -> Vector:

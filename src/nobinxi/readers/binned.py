@@ -14,7 +14,6 @@ from nobinxi.readers.covariance_bins import matching_part
 from nobinxi.readers.covariance_file import read_covariance
 from nobinxi.readers.covariance_size import covariance_of_xi
 from nobinxi.readers.formats import open_table
-from nobinxi.readers.notes import warn
 from nobinxi.readers.roles import ORDERS
 from nobinxi.readers.stated import redshift_of
 from nobinxi.readers.table import Column
@@ -23,6 +22,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
+from nobinxi.support.notes import warn
 from nobinxi.support.whole_files import PathLike
 
 _USUAL_RANGE = (30, 180)

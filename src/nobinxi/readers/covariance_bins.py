@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from nobinxi.readers import covariance_layout as layout
 from nobinxi.readers.bin_edges import even_step, lie_at_middle
 from nobinxi.readers.covariance_file import Stored
-from nobinxi.readers.notes import warn
 from nobinxi.readers.roles import ORDERS
 from nobinxi.readers.xi_tables import Pole, Poles
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
+from nobinxi.support.notes import warn
 
 _OPTION = "--covariance-bins LOW,HIGH (`covariance_bins`)"
 

@@ -6,11 +6,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from nobinxi.readers import times_s2
-from nobinxi.readers.notes import warn
 from nobinxi.readers.times_s2 import typical
 from nobinxi.readers.xi_tables import Pole
 from nobinxi.support.arrays import Array, Matrix
 from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 
 _AGREEMENT = math.log(1.5)
 """Errors from a jackknife and from mocks may differ by less than this factor."""

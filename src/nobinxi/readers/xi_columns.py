@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from nobinxi.readers.columns import data_columns, starts_with_index
-from nobinxi.readers.notes import warn
 from nobinxi.readers.roles import ORDERS, check_roles, columns_of, role_of
 from nobinxi.readers.table import Column, Table
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 
 CURE = "Give ξ itself against r, and choose its columns with --columns centre,xi or low,high,xi"
 _PLACES = ("centre", "lower edge", "upper edge", "mean separation")

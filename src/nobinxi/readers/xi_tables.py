@@ -11,7 +11,6 @@ import numpy as np
 from nobinxi.readers import times_s2
 from nobinxi.readers.bin_edges import edges_from, joined
 from nobinxi.readers.formats import open_table
-from nobinxi.readers.notes import warn
 from nobinxi.readers.roles import role_of
 from nobinxi.readers.table import Column, Table, plain_name
 from nobinxi.readers.units import scale_to
@@ -26,6 +25,7 @@ from nobinxi.readers.xi_columns import (
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.notes import warn
 from nobinxi.support.units import LENGTH
 
 _NOT_IN_SPACE = re.compile(

@@ -59,6 +59,7 @@ if workflow.is_main_process:
 PAIRS, MOCKS, FILES = CONFIG["pairs"], CONFIG["mocks"], CONFIG["files"]
 RANGE, WINDOW = [PAIRS["r_min"], PAIRS["r_max"]], CONFIG["linear_point"]["window"]
 SOURCE = CONFIG["covariance"]["source"]
+POWER = CONFIG["covariance"]["power"] if SOURCE == "gaussian" else None
 OWN_FILES = CONFIG["catalogs"] == "files"
 BOXES = range(len(LOCATIONS.catalogs["box"]) if OWN_FILES else MOCKS["boxes"])
 MOVING = moving_kind(CONFIG)

@@ -8,6 +8,12 @@ def catalog_file(role, box=0, folder=OUT):
     return [f"{OUT if OWN_FILES else folder}/catalogs/{role}{box}.h5"] if present else []
 
 
+def data_of_randoms(wildcards):
+    """The catalog that these randoms' patches are scaled to. All the catalogs then share them."""
+    role = {"randoms": "box", "other_randoms": "other"}.get(wildcards.role)
+    return catalog_file(role) if role else []
+
+
 def measured_spectra(folder=OUT):
     """Each box's own P(k); for a cross-correlation, then the other's, then the cross spectra."""
     crossed = OWN_FILES and LOCATIONS.catalogs["other"]

@@ -28,6 +28,7 @@ LABEL = label(moved=MOCKS["growth_rate"])
 RECORD = str(Path(workflow.basedir, "workflow", "record.json"))
 LUCK = json.loads(Path(RECORD).read_bytes()).get("luck", "") if NAME == configuration.PAPER else ""
 ERROR_TESTS = ["survey_errors", *(["large_survey_errors"] if CONFIG["survey_errors"]["large"] else [])]
+ERROR_TABLES = [*ERROR_TESTS, *(["untidy_survey"] if CONFIG["survey_errors"]["untidy"] else [])]
 
 
 def figure_files(name):
@@ -44,7 +45,8 @@ def finished_extras():
     """A report covers the validation, the survey and redshift space too, once they have been run."""
     reporting = any(word.startswith("--report") for word in sys.argv)
     extras = [f"{OUT}/validation/claims.html", f"{OUT}/survey/survey.html"]
-    extras += [path for name in ERROR_TESTS for path in (f"{OUT}/survey/{name}.html", figure_files(name)[1])]
+    extras += [f"{OUT}/survey/{name}.html" for name in ERROR_TABLES]
+    extras += [figure_files(name)[1] for name in ERROR_TESTS]
     extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
     extras += [f"{OUT}/redshift_space/scales.html"]
     extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published", "fig3_summit_halos")]

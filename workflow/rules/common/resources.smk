@@ -38,6 +38,8 @@ def mock_minutes(wildcards):
 
 def wedge_volume(wildcards):
     """Of a job's box, over that of the usual mocks."""
+    if wildcards.errors == "untidy":
+        return 2
     return (LARGE_BOX["box_size"] / MOCKS["box_size"]) ** 3 if wildcards.errors.startswith("large_") else 1
 
 

@@ -37,6 +37,8 @@ def reading(wildcards):
 def counting(wildcards, **more):
     shard = [int(wildcards.shard), PAIRS["shards"]] if "shard" in wildcards.keys() else [0, 1]
     layout = {key: value for key, value in PAIRS.items() if key != "shards"}
+    if OWN_FILES and int(wildcards.get("box", 0)):
+        layout["name"] = f"catalog {int(wildcards.box) + 1}"
     return settings("pairs.count_box", **layout | more, shard=shard)
 
 
@@ -55,22 +57,27 @@ def validation_recipe(kind, box):
     return {key: value for key, value in mock_recipe(kind, VALIDATION["seed"], box).items() if key != "growth_rate"}
 
 
+def wedge_script(wildcards):
+    return "survey.untidy" if wildcards.errors == "untidy" else "survey.wedges"
+
+
 def wedge_settings(wildcards):
     """One wedge job's settings. Its mocks are halos, as peaks cannot reach a survey's density."""
     shape = {key: MOCKS[key] for key in ("box_size", "grid", "smoothing")}
     shape |= {key: WEDGES[key] for key in ("number_density", "bias")}
+    untidy = wildcards.errors == "untidy"
     large, errors = wildcards.errors.startswith("large_"), wildcards.errors.removeprefix("large_")
     if large:
         shape |= LARGE_BOX
     mocks = WEDGE_JOBS[wildcards.errors][int(wildcards.job)]
     return settings(
-        "survey.wedges",
+        wedge_script(wildcards),
         mocks=[{**shape, "kind": "halos", "seed": [WEDGES["seed"], mock]} for mock in mocks],
         large=large,
-        randoms_per_point=(LARGE_WEDGES if large else WEDGES)["randoms_per_point"],
+        randoms_per_point=(WEDGES["untidy"] if untidy else LARGE_WEDGES if large else WEDGES)["randoms_per_point"],
         redshift=CONFIG["redshift"],
         growth_rate=growth_rate(CONFIG, MOVED_RATE),
-        errors={"errors": "gaussian"} if errors == "gaussian" else {"jackknife": WEDGES["regions"]},
+        errors={"jackknife": WEDGES["regions"]} if errors == "jackknife" else {"errors": "gaussian"},
     )
 
 
@@ -92,5 +99,5 @@ RANDOM_PAIRS = {
     "splits": FILES["random_splits"],
     "jackknife": CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None,
 }
-ERRORS = {"source": SOURCE, "bias": CONFIG["bias"], "growth_rate": evolution(CONFIG)["growth_rate"]}
+ERRORS = {"source": SOURCE, "power": POWER, "bias": CONFIG["bias"], "growth_rate": evolution(CONFIG)["growth_rate"]}
 MOVED_RATE = MOCKS["growth_rate"] or "auto"

@@ -21,6 +21,10 @@ Config: TypeAlias = dict[str, Any]
 ROOT = Path(__file__).resolve().parents[3]
 PAPER = "paper"
 _WORDS = {"true": True, "false": False, "null": None, "none": None}
+_EARLIER_SOURCES = {
+    "scatter": {"source": "mocks"},
+    **{name: {"source": "gaussian", "power": name} for name in ("damped", "undamped", "measured")},
+}
 
 
 def checked(given: Any) -> Config:
@@ -32,6 +36,8 @@ def checked(given: Any) -> Config:
         config["basis"]["size"] = 6 if config["basis"]["kind"] == "acoustic" else 10
     if not problems and config["pairs"]["degree"] == "auto":
         config["pairs"]["degree"] = _usual_degree(config)
+    if not problems:
+        config["covariance"] |= _EARLIER_SOURCES.get(config["covariance"]["source"], {})
     if problems := problems or _conflicts(config):
         raise ConfigError("the config is not valid:\n  " + "\n  ".join(problems))
     return config
@@ -192,8 +198,8 @@ def _conflicts(config: Config) -> list[str]:
         "covariance.source: jackknife needs files.randoms": (
             source == "jackknife" and not (own and files["randoms"])
         ),
-        "a survey has no box, so covariance.source must be jackknife or scatter": (
-            open_survey and source not in ("jackknife", "scatter")
+        "a survey has no box, so covariance.source must be jackknife or mocks": (
+            open_survey and source == "gaussian"
         ),
     }
     return [message for message, broken in conflicts.items() if broken]

@@ -16,11 +16,11 @@ def main(step: Step) -> None:
 
 def with_errors(ensemble: Ensemble, step: Step) -> Ensemble:
     source = step.settings["source"]
-    if source == "scatter":
+    if source == "mocks":
         return ensemble.with_scatter()
     if source == "jackknife":  # which the projection has already supplied
         return ensemble
-    model = None if source == "measured" else model_power(step)
+    model = None if step.settings["power"] == "measured" else model_power(step)
     members = Ensemble.of(
         with_gaussian_covariance(
             ensemble[box],
@@ -35,16 +35,16 @@ def with_errors(ensemble: Ensemble, step: Step) -> Ensemble:
 
 def power_source(step: Step) -> Callable[[int], Power | None]:
     """Each box's P(k) for a Gaussian covariance; None if the errors come from elsewhere."""
-    source, boxes = step.settings["source"], len(step.files["moments"])
-    if source == "measured":
+    power, boxes = step.settings["power"], len(step.files["moments"])
+    if power == "measured":
         return lambda box: measured_power(step, box, boxes)
-    model = None if source in ("scatter", "jackknife") else model_power(step)
+    model = model_power(step) if power else None
     return lambda _: model
 
 
 def model_power(step: Step) -> PowerSpectrum:
     linear, settings = PowerSpectrum.load(step.file("linear")), step.settings
-    damped = settings["source"] == "damped"
+    damped = settings["power"] == "damped"
     if settings["growth_rate"]:
         return Evolution(linear, settings["bias"], settings["growth_rate"]).power(damped=damped)
     return linear.scaled(bias=settings["bias"], damping=linear.smearing() if damped else 0)

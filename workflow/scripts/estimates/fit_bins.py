@@ -9,7 +9,7 @@ from nobinxi.estimates.fitting import fit_ensemble
 
 def main(step: Step) -> None:
     binned, unbinned = Ensemble.load(step.file("binned")), Ensemble.load(step.file("unbinned"))
-    if step.settings["source"] == "scatter":
+    if step.settings["source"] == "mocks":
         # A few boxes' own scatter is too noisy to weigh them by, if it can be inverted at all.
         fitted = fit_ensemble(
             replace(binned, amplitude_covariance=None), unbinned.basis

@@ -19,7 +19,7 @@ def main(step: Step) -> None:
     evolved, reconstructed = (Ensemble.load(path).mean() for path in step.files["estimates"])
     figure, (axes,) = style.panels(step.settings["label"])
     draw(axes, evolved, reconstructed, Estimate.load(step.file("theory")), step.settings["window"])
-    if step.settings["source"] == "damped":
+    if step.settings["power"] == "damped":
         figure.supxlabel(TOO_SMALL, fontsize=8)
     style.save(figure, step)
 

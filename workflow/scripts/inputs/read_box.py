@@ -1,6 +1,7 @@
 """One of the user's catalogs, selected and in the product's own format."""
 
 from common.step import Step, run
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.epoch import check_redshift
 from nobinxi.readers.catalogs import read_catalog
 from nobinxi.theory.background import Background
@@ -10,6 +11,10 @@ def main(step: Step) -> None:
     catalog = read_catalog(step.settings["path"], **step.settings["read"])
     if background := step.settings["background"]:
         check_redshift(catalog, Background(**background | (catalog.expansion or {})))
+    if step.files.get("data"):
+        from nobinxi.counts.matched_randoms import scaled_to
+
+        catalog = scaled_to(Catalog.load(step.file("data")), catalog)
     step.save(catalog)
 
 

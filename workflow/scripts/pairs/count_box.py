@@ -5,9 +5,11 @@ from typing import Any
 from common.intervals import counted_edges
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.matching import cap_fault
 from nobinxi.counts.box import count_pairs
 from nobinxi.counts.moments import PairMoments
 from nobinxi.counts.survey import count_randoms, count_survey
+from nobinxi.support.errors import InputError
 
 
 def main(step: Step) -> None:
@@ -17,6 +19,9 @@ def main(step: Step) -> None:
     options: dict[str, Any] = {"shard": tuple(settings["shard"]), "threads": step.threads}
     options["method"] = settings["method"]
     if catalog and randoms:
+        # Only a later catalog has a name, since a single one may leave part of its randoms empty.
+        if "name" in settings and (fault := cap_fault(settings["name"], catalog, randoms)):
+            raise InputError(fault)
         pairs = PairMoments.load(step.file("random_pairs"))
         step.save(
             count_survey(

@@ -8,7 +8,6 @@ import numpy as np
 from common.step import Step, run
 from nobinxi.analysis.from_catalog import measure_distance
 from nobinxi.analysis.options import FitOptions
-from nobinxi.analysis.result import DistanceResult
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.boxes import MockBox
 from nobinxi.mocks.wedge import Wedge
@@ -43,27 +42,32 @@ def main(step: Step) -> None:
     rng = np.random.default_rng([3, first["seed"][0]])
     randoms = {name: w.randoms(settings["randoms_per_point"], rng) for name, w in shapes.items()}
 
-    def analysed(data: Catalog, name: str, stage: str, **errors: Any) -> dict[str, Any]:
-        result = measure_distance(
-            data, redshift=settings["redshift"], randoms=randoms[name], multipoles=(0, 2),
-            recon=STAGES[stage], method="mesh", threads=step.threads, **errors,
-            options=FitOptions(linear=linear, growth_rate=settings["growth_rate"]),
-        )  # fmt: skip
-        return summary(result) | {"footprint": name, "stage": stage, "count": len(data)}
-
     found = []
     for recipe in settings["mocks"]:
         box, rng = MockBox.made(linear, **recipe), np.random.default_rng([4, *recipe["seed"]])
         for name, wedge in shapes.items():
             data = wedge.observe(box, settings["growth_rate"], rng)
-            found += [analysed(data, name, stage, **settings["errors"]) for stage in STAGES]
+            found += [
+                analysed(step, linear, data, randoms[name], stage) | {"footprint": name}
+                for stage in STAGES
+            ]
     step.save_json({"mocks": found})
 
 
-def summary(result: DistanceResult) -> dict[str, Any]:
+def analysed(
+    step: Step, linear: PowerSpectrum, data: Catalog, randoms: Catalog, stage: str
+) -> dict[str, Any]:
+    settings = step.settings
+    result = measure_distance(
+        data, redshift=settings["redshift"], randoms=randoms, multipoles=(0, 2),
+        recon=STAGES[stage], method="mesh", threads=step.threads, **settings["errors"],
+        options=FitOptions(linear=linear, growth_rate=settings["growth_rate"]),
+    )  # fmt: skip
     scale, wide = result.scale, result.wide
     assert wide is not None and result.evolution is not None
     return {
+        "stage": stage,
+        "count": len(data),
         "amplitudes": wide.amplitudes,
         "covariance": wide.amplitude_covariance,
         "samples": wide.samples,
