@@ -102,7 +102,7 @@ def test_caps_are_scaled_in_one_catalog_and_refused_as_several(project, rng):
     project.run(*own(project, files, **changes), target)
     assert abs(nx.load(project.result("own/projections/binned.h5"))[0].xi(90)) < 0.04  # not 0.11
     files["paths"] = ["north.npy", "south.npy"]
-    output = project.run(*own(project, files, **changes), target, fails=True)
+    output = project.run(*own(project, files, **changes), target, succeeds=False)
     assert "Give a survey's caps as one catalog" in output
 
 
