@@ -17,6 +17,9 @@ bias: 2.6
 
 catalogs: nbody
 
+# For the target `distances`: a survey's YAML file, as `nobinxi survey` takes it.
+survey_file: null
+
 mocks:
   boxes: 20
   seed: 1

@@ -18,7 +18,7 @@ from published import files
 from records.tutorial_output import outputs
 
 PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
-NUMBER = r"[-+]?\d+\.\d+"
+NUMBER = r"[-+]?\d+\.\d+|\d{1,3}(?:,\d{3})+"
 
 
 def blocks(page, language):
@@ -49,7 +49,7 @@ def differences(printed, shown):
 
 
 def agree(found, expected):
-    found, expected = Decimal(found), Decimal(expected)
+    found, expected = (Decimal(text.replace(",", "")) for text in (found, expected))
     last_decimal = Decimal(10) ** expected.as_tuple().exponent
     return abs(found - expected) <= max(2 * last_decimal, abs(expected) / 1000)
 
@@ -70,7 +70,8 @@ def test_the_box_tutorial_prints_what_it_shows_and_the_examples_run(run_tutorial
 
 def test_the_survey_tutorial_prints_what_it_shows_and_detects_the_feature(run_tutorial):
     printed = run_tutorial("docs/tutorial-survey.md")
-    assert float(re.search(r"Acoustic feature: (\S+) sigma", printed)[1]) > 5
+    features = [*map(float, re.findall(r"(\S+) sigma", printed))]
+    assert len(features) == 2 and min(features) > 2
     low, true, high = map(float, re.findall(r"Omega_m = \S+: chi2 = (\S+)", printed))
     assert true < min(low, high)
 

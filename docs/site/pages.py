@@ -11,7 +11,7 @@ from nobinxi.cli.arguments import build_parser
 
 GENERATED = ["docs/site/library", "docs/site/command"]
 TOPICS = {
-    "The whole analysis": ["analysis"],
+    "The whole analysis": ["analysis", "surveys"],
     "Catalogs and files": ["catalogs", "readers", "mocks", "loading"],
     "Field reconstruction, and a catalog's power spectrum": ["fields"],
     "Theory": ["theory"],

@@ -51,6 +51,8 @@ from .support.errors import InputError as InputError
 from .support.errors import InputWarning as InputWarning
 from .support.errors import NoFeatureWarning as NoFeatureWarning
 from .support.errors import NoLinearPointError as NoLinearPointError
+from .surveys.measure import measure_survey as measure_survey
+from .surveys.result import SurveyResult as SurveyResult
 from .theory.cosmology import Cosmology as Cosmology
 from .theory.cosmology import planck_power as planck_power
 from .theory.evolution import Evolution as Evolution

@@ -11,11 +11,12 @@ from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import Stored, content_of
 from nobinxi.support.whole_files import PathLike
+from nobinxi.surveys.result import SurveyResult
 from nobinxi.theory.power import PowerSpectrum
 
 KINDS: tuple[type[Stored], ...] = (
     Estimate, Multipoles, Ensemble, PairMoments, MeshMoments, SurveyMoments, Catalog, PowerSpectrum,
-    FieldMoments, DistanceResult,
+    FieldMoments, DistanceResult, SurveyResult,
 )  # fmt: skip
 
 

@@ -1,4 +1,5 @@
 BACKGROUND = {"omega_m": omega_m(CONFIG), "redshift": CONFIG["redshift"]}
+BACKGROUND |= {name: CONFIG["cosmology"][name] for name in ("w0", "wa") if name in CONFIG["cosmology"]}
 
 
 rule download:

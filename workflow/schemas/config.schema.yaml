@@ -27,6 +27,7 @@ x-shapes:
       cleaned: {type: boolean}
       sky: {enum: [redshift, distance]}
       omega_m: *fraction
+      cosmology: {type: string, minLength: 1}
       redshift_range: *range
       add_velocities: {enum: [x, y, z]}
       velocities: {type: [array, string], items: *column}
@@ -37,12 +38,14 @@ additionalProperties: false
 properties:
   name: {type: [string, "null"], pattern: "^\\w[\\w.-]*$"}
   cosmology:
-    type: object
+    type: [object, string]
     additionalProperties: false
     properties:
-      {H0: *positive, omega_b: *positive, omega_c: *positive, n_s: *positive, sigma_8: *positive, N_eff: *positive}
+      {H0: *positive, omega_b: *positive, omega_c: *positive, n_s: *positive, sigma_8: *positive, N_eff: *positive,
+       m_nu: {type: number}, w0: {type: number}, wa: {type: number}}
   redshift: {type: number, minimum: 0}
   linear_power: *path
+  survey_file: *path
   bias: *positive
   catalogs: {enum: [nbody, peaks, halos, control, files]}
   mocks:

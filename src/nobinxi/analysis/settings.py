@@ -59,10 +59,7 @@ def settle(plan: Plan, errors: Errors, options: CountOptions, first: Sample) -> 
         model = replace(model, bias=first.shifted.bias)
     bias = model.bias
     if reconstructs and bias is None:
-        from nobinxi.fields.spectrum import monopole_power
-
-        power = monopole_power(first, _BIAS_CELL, options)
-        bias = bias_from_power(power, model.linear, model.growth_rate)
+        bias = bias_for_shifts(first, model, options)
 
     half_box = math.inf if catalog.sides is None else float(catalog.sides.min()) / 2
     low, high = model.options.alpha_range
@@ -70,6 +67,13 @@ def settle(plan: Plan, errors: Errors, options: CountOptions, first: Sample) -> 
     bases = *replace(plan, model=replace(model, bias=bias)).bases_to_count(), wide
     plan = replace(plan, model=model)
     return Settings(plan, errors, options, bases, wide, bias, reconstructs, *found)
+
+
+def bias_for_shifts(sample: Sample, model: Model, options: CountOptions) -> float:
+    from nobinxi.fields.spectrum import monopole_power
+
+    power = monopole_power(sample, _BIAS_CELL, options)
+    return bias_from_power(power, model.linear, model.growth_rate)
 
 
 def check_like_first(settings: Settings, sample: Sample) -> None:

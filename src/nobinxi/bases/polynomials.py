@@ -1,5 +1,7 @@
 """Polynomials, and the Laguerre functions that they become when smeared."""
 
+import functools
+
 import numpy as np
 from numpy.polynomial import Chebyshev, Legendre
 from numpy.polynomial import Polynomial as PowerSeries
@@ -8,7 +10,7 @@ from nobinxi.bases.basis import WORST_CONDITION, Basis
 from nobinxi.numerics.piecewise import Piecewise, approximate
 from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.support import checks
-from nobinxi.support.arrays import Matrix
+from nobinxi.support.arrays import Array, Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_POWERS
 from nobinxi.theory.smearing import Kernel, as_kernel, unsmear_polynomials
@@ -161,11 +163,18 @@ def _powers(
     powers are those of (r − centre) / half-width.
     """
     size = checks.whole_number(size, "the basis size", most=MOST_POWERS)
-    span = [-1.0, 1.0] if unit is None else [low / unit, high / unit]
-    series, to_powers, from_powers = np.zeros((3, size, size))
+    span = (-1.0, 1.0) if unit is None else (low / unit, high / unit)
+    series, to_powers, from_powers = _conversions(size, span).copy()
+    return Piecewise(np.array([low, high]), series[None]), (to_powers, from_powers)
+
+
+@functools.lru_cache(maxsize=64)
+def _conversions(size: int, span: tuple[float, float]) -> Array:
+    """NumPy converts a series slowly, and an analysis asks for the same ones many times."""
+    matrices = series, to_powers, from_powers = np.zeros((3, size, size))
     for j in range(size):
         series[: j + 1, j] = Legendre.basis(j).convert(kind=Chebyshev).coef
         power = PowerSeries.basis(j).convert(kind=Legendre, domain=span).coef
         legendre = Legendre.basis(j, domain=span).convert(kind=PowerSeries).coef
         to_powers[: len(power), j], from_powers[: len(legendre), j] = power, legendre
-    return Piecewise(np.array([low, high]), series[None]), (to_powers, from_powers)
+    return matrices

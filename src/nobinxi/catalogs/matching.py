@@ -61,7 +61,8 @@ def cap_fault(name: str, data: Catalog, randoms: Catalog) -> str | None:
     return (
         f"{name} leaves {empty:.0%} of the randoms' volume empty. Several catalogs are taken as "
         "mocks of one survey, and each meets all the randoms. Give a survey's caps as one catalog: "
-        "one quoted pattern for their files, such as 'galaxies_*.fits', and one for the randoms"
+        "one quoted pattern for their files, such as 'galaxies_*.fits', and one for the randoms. "
+        "Or list them in a file for `nobinxi survey`"
     )
 
 

@@ -18,10 +18,12 @@ _EXAMPLES = {
       --weights WEIGHT,WEIGHT_FKP --redshift 0.7 --multipoles 0,2,4
   nobinxi measure galaxies.fits --randoms randoms.fits --sky redshift --cosmology desi \\
       --redshift 0.7 --multipoles 0,2 --recon --cobaya lrg""",
+    "survey": "  nobinxi survey desi.yaml --cobaya desi --plot hubble.png --output desi.h5",
     "fit": """\
   nobinxi fit monopole.dat --covariance covariance.dat --redshift 0.8 --space redshift
   nobinxi fit xi0.dat xi2.dat --covariance cov.dat --redshift 0.51 --cosmology boss \\
-      --samples 1000 --recon reciso --number-density 3e-4 --cobaya boss""",
+      --samples 1000 --recon reciso --number-density 3e-4 --cobaya boss
+  nobinxi fit correlation.h5 --covariance covariance.h5 --cosmology desi --multipoles 0,2""",
     "mock": "  nobinxi mock --seed 1 --output box.h5",
     "plot": "  nobinxi plot xi.h5 --output xi.png",
 }
@@ -82,6 +84,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
     for name, text, add_arguments in [
         ("measure", "Measure xi, its reconstruction and the linear point of catalogs.", _measure),
+        ("survey", "Take a survey's files to the distances of its redshift bins.", _survey),
         ("fit", "Fit a binned xi and its covariance, for the curve and the distances.", _fit),
         ("mock", "Make a periodic box of mock tracers.", _mock),
         ("plot", "Draw a saved result.", _plot),
@@ -337,9 +340,32 @@ def _reconstruction(parser: argparse.ArgumentParser, meaning: str) -> Any:
     return add
 
 
+def _survey(parser: argparse.ArgumentParser) -> None:
+    add, switch = parser.add_argument, argparse.BooleanOptionalAction
+    add(
+        "file", metavar="FILE", help="a YAML file that lists the tracers, their bins and their caps"
+    )
+    add("--output", metavar="FILE", help="save the result as HDF5, or as .json or .txt")
+    add("--cobaya", metavar="PREFIX", help="write PREFIX_mean.txt and PREFIX_cov.txt for Cobaya")
+    add("--plot", metavar="FILE", help="draw the distances against redshift, and each bin's fit")
+    add("--plot-checks", metavar="FILE", help="draw how far each check moves the distances")
+    add("--json", action="store_true", help="print one JSON object in place of the tables")
+    add(
+        "--checks",
+        action=switch,
+        default=True,
+        help="fit each bin again with each cap alone, and with other ranges, smearings and smooth "
+        "terms (default: on)",
+    )
+    add("--threads", type=int, metavar="N", help="the number of threads (default: all cores)")
+    add("--progress", action=switch, help="show progress (default: on a terminal)")
+
+
 def _fit(parser: argparse.ArgumentParser) -> None:
     add = parser.add_argument
-    add("file", metavar="FILE", help="a table of bin centres, or both edges, and xi")
+    add(
+        "file", metavar="FILE", help="a table of bin centres, or both edges, and xi; or DESI's HDF5"
+    )
     add(
         "more_files",
         nargs="*",
@@ -589,7 +615,7 @@ def _mock(parser: argparse.ArgumentParser) -> None:
 
 def _plot(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="an HDF5 result of measure, fit or the workflow"
+        "file", metavar="FILE", help="an HDF5 result of measure, survey, fit or the workflow"
     )
     parser.add_argument(
         "--output",

@@ -8,6 +8,7 @@ from pathlib import Path
 from nobinxi.analysis.from_table import check_space, fit_distance
 from nobinxi.analysis.plan import Plan
 from nobinxi.cli.shared import deliver, doubts_said_first, prepare
+from nobinxi.readers import lsstypes
 from nobinxi.readers.binned import read_binned, stated_redshift
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError, InputWarning
@@ -21,6 +22,11 @@ def run(options: Namespace) -> None:
     checks.whole_number(len(tables), "the number of tables", most=HIGHEST_MULTIPOLE // 2 + 1)
     if len(tables) > 1 and options.multipoles is None:
         options.multipoles = list(range(0, 2 * len(tables), 2))
+    if lsstypes.kind_of(Path(options.file)):  # DESI's files give their redshift, and are a survey's
+        if options.redshift is None:
+            options.redshift = stated_redshift(options.file)
+        if options.redshift is not None and options.growth_rate is None:
+            options.space = options.space or "redshift"
     settings = prepare(options, [*tables, options.covariance])
     check_space(Plan.chosen(**settings))
     if options.omega_m is not None and options.redshift is None:

@@ -10,14 +10,19 @@ from nobinxi.estimates.multipoles import load_curves
 from nobinxi.reports import drawing, results
 from nobinxi.support.stored import content_of
 from nobinxi.support.whole_files import write_whole
+from nobinxi.surveys.result import SurveyResult
 
 
 def run(options: Namespace) -> None:
-    result = _described(options.file) | {"description": Path(options.file).name}
     output = options.output or str(Path(options.file).with_suffix(".png"))
+    content = content_of(options.file)
     check_outputs([output], [options.file])
     drawing.check_can_draw(output)
-    write_whole(output, drawing.draw(result, output))
+    if content == SurveyResult.content:
+        SurveyResult.load(options.file).plot(output)
+    else:
+        result = _described(options.file) | {"description": Path(options.file).name}
+        write_whole(output, drawing.draw(result, output))
     print(f"Drew {output}")
 
 

@@ -70,6 +70,7 @@ def fit_scale(
     cosmology: Any = None,
     redshift: float | None = None,
     smearing_error: float = 0.0,
+    broadband_terms: int = 3,
 ) -> Scale:
     """Fit the acoustic scale α to an estimate in any basis.
 
@@ -93,6 +94,8 @@ def fit_scale(
     smearing_error
         The width of a Gaussian prior on the smearing Σ, in Mpc/h, over which the posterior is
         marginalised. Default 0.
+    broadband_terms
+        How many of the smooth terms 1, 1/s, 1/s², … each multipole has, from 1 to 6. Default 3.
 
     Returns
     -------
@@ -131,15 +134,16 @@ def fit_scale(
     check_linear(evolution.linear, for_distance=True)
     check_model(estimate.provenance, evolution, redshift)
     fiducial = _fiducial(evolution, cosmology, redshift)
-    if len(data.values) < (least := 6 * len(data.responses)):
+    terms = checks.whole_number(broadband_terms, "broadband_terms", most=6)
+    if len(data.values) < (least := (terms + 3) * len(data.responses)):
         raise InputError(
-            f"{len(data.values)} bins or functions are too few to fit α, an amplitude and three "
+            f"{len(data.values)} bins or functions are too few to fit α, an amplitude and {terms} "
             f"smooth terms; it takes at least {least}"
         )
     weighed = data
     if data.covariance is None:
         weighed = fitted_data(with_typical_errors(estimate, evolution), r_range)
-    rows = _whitening(weighed)
+    rows = _whitening(weighed, terms)
     check_quadrupole(data.values, np.asarray(weighed.covariance), data.r, data.responses, evolution)
     responses, whitened = {k: rows @ m for k, m in data.responses.items()}, rows @ data.values
     smearings = _smearings(evolution, smearing_error)
@@ -165,7 +169,8 @@ def fit_scale(
     if data.covariance is not None:
         posterior = Posterior.of(chi2, priors)
         models = template([np.linspace(*priors[0], 201), *map(np.atleast_1d, best[1:])])
-        further = smooth_curves(data.r, smooth_terms(len(data.values) // len(responses)))[:, 3:]
+        tested = smooth_terms(len(data.values) // len(responses))
+        further = smooth_curves(data.r, tested)[:, terms:]
         test = whiten(np.hstack([m @ further for m in responses.values()]), np.eye(len(rows)))
         shapes = models.sum(axis=-2).reshape(len(models), -1)
         significance = scan_significance(test @ whitened * penalty**0.5, shapes @ test.T)
@@ -248,9 +253,11 @@ def _smearings(evolution: Evolution, error: float) -> list[tuple[Evolution, floa
     return list(zip(models, (shares / shares.sum()).tolist(), strict=True))
 
 
-def _whitening(data: Data) -> Matrix:
+def _whitening(data: Data, terms: int) -> Matrix:
     size = len(data.values)
-    smooth = np.hstack([matrix @ smooth_curves(data.r) for matrix in data.responses.values()])
+    smooth = np.hstack(
+        [matrix @ smooth_curves(data.r, terms) for matrix in data.responses.values()]
+    )
     hartlap_factor(data.samples, size)
     try:
         return whiten(smooth, np.asarray(data.covariance))

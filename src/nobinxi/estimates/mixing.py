@@ -57,6 +57,11 @@ def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, warn: bool = Fa
     return amplitudes
 
 
+def random_gram(random_pairs: PairMoments, bases: Bases) -> Matrix:
+    """F, as `landy_szalay` solves with it."""
+    return _gram(bases, *_random_pairs(random_pairs, bases))
+
+
 def jackknife(
     moments: SurveyMoments | FieldMoments, bases: Bases
 ) -> tuple[Matrix | None, int | None]:
@@ -128,16 +133,21 @@ def _fractions(moments: PairMoments, bases: Bases) -> Vector:
     return np.concatenate([pair_fractions(moments.pole(n), basis) for n, basis in bases.items()])
 
 
-def _solve(bases: Bases, r: Vector, weights: Weights, excess: Vector) -> Vector:
+def _gram(bases: Bases, r: Vector, weights: Weights) -> Matrix:
     functions = {order: basis.orthonormal(r) for order, basis in bases.items()}
-    probes = {order: basis.probes(r) for order, basis in bases.items()}
-    if bases[0].orthonormal.degree == 0 and (np.count_nonzero(probes[0], axis=1) <= 1).all():
-        products = functions[0] * probes[0]
+    rows = {order: basis.probes(r).T for order, basis in bases.items()}
+    return np.block(
+        [[(rows[row] * weights(n, row)) @ functions[n] for n in bases] for row in bases]
+    )
+
+
+def _solve(bases: Bases, r: Vector, weights: Weights, excess: Vector) -> Vector:
+    first = bases[0]
+    if first.orthonormal.degree == 0 and (np.count_nonzero(first.probes(r), axis=1) <= 1).all():
+        products = first.orthonormal(r) * first.probes(r)
         blocks = np.array([[weights(one, two) @ products for one in bases] for two in bases])
         return _bin_by_bin(np.moveaxis(blocks, -1, 0), excess.reshape(len(bases), -1).T)
-    system = np.block(
-        [[(probes[row].T * weights(n, row)) @ functions[n] for n in bases] for row in bases]
-    )
+    system = _gram(bases, r, weights)
     if not system.any() or np.linalg.cond(system) > _WORST_CONDITION:
         angles = ", or of the angles to the line of sight," * (len(bases) > 1)
         raise InputError(

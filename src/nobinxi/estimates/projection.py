@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import replace
-from typing import TypeVar, overload
+from typing import TYPE_CHECKING, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -36,6 +36,10 @@ NO_CROSS_SURVEY = (
     "a cross-correlation has a Gaussian covariance only in a periodic box; for a survey, use a "
     "jackknife or mocks in place of a power spectrum"
 )
+if TYPE_CHECKING:
+    from nobinxi.fields.window import SurveyShape
+
+Randoms: TypeAlias = "Catalog | SurveyShape"
 Power = PowerSpectrum | Sequence[PowerSpectrum]
 Result = TypeVar("Result", Estimate, Multipoles)
 
@@ -47,7 +51,7 @@ def project(
     *,
     power: Power | None = None,
     multipoles: None = None,
-    randoms: Catalog | None = None,
+    randoms: Randoms | None = None,
     shot_noise: float | str = 1.0,
 ) -> Estimate: ...
 @overload
@@ -57,7 +61,7 @@ def project(
     *,
     power: Power | None = None,
     multipoles: Sequence[int],
-    randoms: Catalog | None = None,
+    randoms: Randoms | None = None,
     shot_noise: float | str = 1.0,
 ) -> Multipoles: ...
 def project(
@@ -66,7 +70,7 @@ def project(
     *,
     power: Power | None = None,
     multipoles: Sequence[int] | None = None,
-    randoms: Catalog | None = None,
+    randoms: Randoms | None = None,
     shot_noise: float | str = 1.0,
 ) -> Estimate | Multipoles:
     """Estimate ξ from stored moments, in any basis that they resolve, with no second count.
@@ -139,7 +143,7 @@ def _with_errors(
     poles: Multipoles,
     moments: Moments,
     power: Power,
-    randoms: Catalog | None,
+    randoms: Randoms | None,
     shot_noise: float | str,
 ) -> Multipoles:
     """With the Gaussian covariance. `poles` has every multipole up to its highest."""

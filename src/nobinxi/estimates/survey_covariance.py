@@ -18,7 +18,7 @@ from nobinxi.counts.lags import Lags
 from nobinxi.counts.moments import FieldMoments, MeshMoments, SurveyMoments, data_pairs
 from nobinxi.estimates.covariance import coefficient_covariance, pooled_anisotropy
 from nobinxi.fields.lag_taper import CORRELATED, Weight, reweighed
-from nobinxi.fields.window import PairDensity, Window, kept_share, survey_window
+from nobinxi.fields.window import PairDensity, SurveyShape, Window, kept_share, survey_shape
 from nobinxi.numerics.hankel import spherical_bessel
 from nobinxi.numerics.legendre import angle_rule, legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined, shell_rule
@@ -99,7 +99,7 @@ def covariance_of(
     moments: SurveyMoments | FieldMoments,
     bases: Mapping[int, Basis],
     power: PowerSpectrum,
-    randoms: Catalog | None,
+    randoms: Catalog | SurveyShape | None,
 ) -> GaussianCovariance:
     """For estimates from these moments. A box without `randoms` is taken as uniform."""
     parts, data = moments.parts(), data_pairs(moments)
@@ -112,14 +112,24 @@ def covariance_of(
     if randoms is None:
         window = Window.of_box(float(data.volume or 0))
     else:
-        sight = data.line_of_sight
-        if power.multipoles and not sight:
-            sight = randoms.line_of_sight or ("z" if data.volume else "midpoint")
-        window = survey_window(randoms, (data.edges[0], data.edges[-1]), max(bases), sight)
-        if randoms.sides is None:
+        if isinstance(randoms, Catalog):
+            randoms = shape_for(moments, max(bases), power, randoms)
+        window = randoms.window()
+        if randoms.shares is not None:
             power = within_edges(power, kept_share(randoms), bases[0])
     cell = data.cell if isinstance(data, MeshMoments) else None
     return GaussianCovariance(bases, power, window, noise, cell, data.line_of_sight)
+
+
+def shape_for(
+    moments: SurveyMoments | FieldMoments, highest: int, power: PowerSpectrum, randoms: Catalog
+) -> SurveyShape:
+    """It can stand for the randoms in any estimate from these moments."""
+    data = data_pairs(moments)
+    sight = data.line_of_sight
+    if power.multipoles and not sight:
+        sight = randoms.line_of_sight or ("z" if data.volume else "midpoint")
+    return survey_shape(randoms, (data.edges[0], data.edges[-1]), highest, sight)
 
 
 def within_edges(power: PowerSpectrum, share: Weight, basis: Basis) -> PowerSpectrum:

@@ -1,5 +1,6 @@
 """Change P_ℓ(k) by weighing its ξ_ℓ(s), at the separations where galaxies cluster."""
 
+import functools
 from collections.abc import Callable
 
 import numpy as np
@@ -30,9 +31,14 @@ def tapered_power(k: Vector, shells: Vector, powers: Matrix, weight: Weight) -> 
     volumes *= weight(s) * np.cos(np.pi / 2 * (s / CORRELATED - 1).clip(min=0)) ** 2
     rows = np.zeros((len(powers), len(k)))
     for layer in np.flatnonzero(powers.any(axis=1)).tolist():
-        xi = powers[layer] @ spherical_bessel(2 * layer, np.outer(shells, s))
-        rows[layer] = spherical_bessel(2 * layer, np.outer(k, s)) @ (volumes * xi)
+        xi = powers[layer] @ _waves(2 * layer, shells.tobytes(), s.tobytes())
+        rows[layer] = _waves(2 * layer, k.tobytes(), s.tobytes()) @ (volumes * xi)
     return rows
+
+
+@functools.lru_cache(maxsize=12)
+def _waves(order: int, k: bytes, s: bytes) -> Matrix:
+    return spherical_bessel(order, np.outer(np.frombuffer(k), np.frombuffer(s)))
 
 
 def reweighed(power: PowerSpectrum, weight: Weight) -> PowerSpectrum:

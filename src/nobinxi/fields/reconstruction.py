@@ -288,21 +288,35 @@ def plan_reconstruction(
         )
     if catalog.sides is None and randoms is None:
         raise InputError("a survey needs randoms, to tell its density contrast from its shape")
-    cell = USUAL_CELL * recon.radius if cell is None else checks.positive(cell, "cell", LENGTH)
-    if cell > COARSEST_CELL * recon.radius:
-        raise InputError(
-            f"cells of {cell:g} Mpc/h are too coarse for a smoothing radius of {recon.radius:g}; "
-            f"use cells of at most {COARSEST_CELL * recon.radius:.3g}, or a larger radius"
-        )
-    spacing = fitted_spacing(catalog.sides, cell)
-    cure = f"or use a larger radius: a cell may be {COARSEST_CELL:g} of it"
-    patches = Patches(members, spacing, np.ceil(PADDING / spacing).astype(int), _MESHES, cure)
+    patches = reconstruction_meshes(members, recon, cell)
     volume = effective_volume(catalog, randoms)
     if randoms is not None:
         _check_dense_enough(randoms.effective_count / volume, recon.radius)
         check_follows(catalog, randoms)
     density = recon.number_density or catalog.effective_count / volume
     return replace(recon, number_density=density), patches
+
+
+def reconstruction_meshes(
+    catalogs: Sequence[Catalog], recon: Recon, cell: float | None = None
+) -> Patches:
+    cell = USUAL_CELL * recon.radius if cell is None else checks.positive(cell, "cell", LENGTH)
+    if cell > COARSEST_CELL * recon.radius:
+        raise InputError(
+            f"cells of {cell:g} Mpc/h are too coarse for a smoothing radius of {recon.radius:g}; "
+            f"use cells of at most {COARSEST_CELL * recon.radius:.3g}, or a larger radius"
+        )
+    spacing = fitted_spacing(catalogs[0].sides, cell)
+    cure = f"or use a larger radius: a cell may be {COARSEST_CELL:g} of it"
+    return Patches(catalogs, spacing, np.ceil(PADDING / spacing).astype(int), _MESHES, cure)
+
+
+def moved_by(flows: ReconstructedField, data: Catalog, randoms: Catalog) -> tuple[Catalog, Catalog]:
+    """A part of the survey's data and of its randoms, such as a redshift bin, after the shifts."""
+    return (
+        _moved(data, flows._flow, flows.growth_rate, flows.recon),
+        _moved(randoms, flows._flow, flows._randoms_rate, flows.recon),
+    )
 
 
 def _check_dense_enough(density: float, radius: float) -> None:

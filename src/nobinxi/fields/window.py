@@ -15,14 +15,17 @@ from nobinxi.fields.lag_taper import CORRELATED, Weight
 from nobinxi.numerics.legendre import legendre
 from nobinxi.numerics.spline import cubic_spline
 from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.retired import retired
 
 _PAIRS = 1.5e7
 """So many pairs of randoms give each share to a few tenths of a percent."""
 _BINS = 10
 _LEAST_SHARE = 0.25
 """Where a survey keeps fewer pairs, dividing by their share would mostly raise noise."""
-_KNOWN: weakref.WeakKeyDictionary[Catalog, dict[object, "Window"]] = weakref.WeakKeyDictionary()
-_SHARES: weakref.WeakKeyDictionary[Catalog, Weight] = weakref.WeakKeyDictionary()
+_KNOWN: weakref.WeakKeyDictionary[Catalog, dict[object, "SurveyShape"]] = (
+    weakref.WeakKeyDictionary()
+)
+_SHARES: weakref.WeakKeyDictionary[Catalog, Matrix] = weakref.WeakKeyDictionary()
 
 PairDensity = Callable[[Array, Array], Array]
 """The share of all pairs in a unit volume of separation, at each s and μ, which broadcast.
@@ -51,9 +54,32 @@ class Window(NamedTuple):
         return cls(volume, uniform, uniform, uniform, 1.0)
 
 
-def survey_window(
+class SurveyShape(NamedTuple):
+    """All that a covariance needs of a survey's randoms, as a few small tables."""
+
+    volume: float
+    edges: Vector
+    densities: Array
+    """A `Window`'s pairs, clustering and noise, each as (multipole, bin)."""
+    overlap: float
+    shares: Matrix | None = None
+    """Separations, and the share of neighbours kept at each. A periodic box keeps them all."""
+
+    def window(self) -> Window:
+        def density(rows: Matrix) -> PairDensity:
+            curves = [cubic_spline(_centres(self.edges), row) for row in rows]
+            return lambda s, mu: sum(
+                (4 * layer + 1) * curve(s) * legendre(2 * layer, mu)
+                for layer, curve in enumerate(curves)
+            ).clip(min=0)  # type: ignore[union-attr]
+
+        pairs, clustering, noise = map(density, self.densities)
+        return Window(self.volume, pairs, clustering, noise, self.overlap)
+
+
+def survey_shape(
     randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
-) -> Window:
+) -> SurveyShape:
     """From pairs of a seeded sample of the randoms, for multipoles of ξ up to the `highest`."""
     known, key = _KNOWN.setdefault(randoms, {}), (r_range, highest, sight)
     if key not in known:
@@ -61,16 +87,20 @@ def survey_window(
     return known[key]
 
 
-def kept_share(randoms: Catalog) -> Weight:
+def kept_share(randoms: Catalog | SurveyShape) -> Weight:
     """The share of a galaxy's neighbours that a survey's edges leave, at each separation."""
+    s, shares = _shares(randoms) if isinstance(randoms, Catalog) else np.asarray(randoms.shares)
+    return lambda at: np.interp(at, s, shares).clip(min=_LEAST_SHARE)
+
+
+def _shares(randoms: Catalog) -> Matrix:
     if randoms not in _SHARES:
         edges, probes = np.linspace(0, 2 * CORRELATED, _BINS + 1), probes_of(randoms)
         used = _enough(probes, edges[-1])
         sample = Catalog(probes.positions[used], randoms.sides, probes.weights[used])
         shares = _densities([sample], Layout(edges, 0, 1, None))[0] * probes.volume
         # The volume was measured from close neighbours, so their share is 1.
-        s, shares = np.append(MEAN_NEIGHBOUR, _centres(edges)), np.append(1, shares)
-        _SHARES[randoms] = lambda at: np.interp(at, s, shares).clip(min=_LEAST_SHARE)
+        _SHARES[randoms] = np.array([[MEAN_NEIGHBOUR, *_centres(edges)], [1, *shares]])
     return _SHARES[randoms]
 
 
@@ -97,7 +127,7 @@ def _centres(edges: Vector) -> Vector:
 
 def _counted(
     randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
-) -> Window:
+) -> SurveyShape:
     probes = probes_of(randoms)
     used = _enough(probes, r_range[1])
     positions, weights = probes.positions[used], probes.weights[used]
@@ -109,13 +139,6 @@ def _counted(
     def counted(*kinds: Vector) -> Matrix:
         return _densities([Catalog(positions, randoms.sides, kind) for kind in kinds], layout)
 
-    def density(rows: Matrix) -> PairDensity:
-        curves = [cubic_spline(_centres(edges), row) for row in rows]
-        return lambda s, mu: sum(
-            (4 * layer + 1) * curve(s) * legendre(2 * layer, mu)
-            for layer, curve in enumerate(curves)
-        ).clip(min=0)  # type: ignore[union-attr]
-
     factors = None if probes.noise_factors is None else probes.noise_factors[used]
     squares = weights**2 if factors is None else weights**2 * factors
     kinds = weights, weights * probes.densities[used] * probes.volume, squares
@@ -124,7 +147,9 @@ def _counted(
     crossed, first, second = (
         rows[0] @ _volumes(edges) for rows in (counted(*kinds[1:]), clustering, noise)
     )
-    overlap = crossed / math.sqrt(first * second)
-    return Window(
-        probes.volume, density(plain), density(clustering), density(noise), min(overlap, 1)
-    )
+    overlap = min(crossed / math.sqrt(first * second), 1.0)
+    shares = _shares(randoms) if randoms.sides is None else None
+    return SurveyShape(probes.volume, edges, np.array([plain, clustering, noise]), overlap, shares)
+
+
+__getattr__ = retired(__name__, "survey_window")

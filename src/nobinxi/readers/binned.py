@@ -10,6 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nobinxi.readers import lsstypes
 from nobinxi.readers.covariance_bins import matching_part
 from nobinxi.readers.covariance_file import read_covariance
 from nobinxi.readers.covariance_size import covariance_of_xi
@@ -64,9 +65,10 @@ def read_binned(
     path
         A table with the bins' centres or edges, in Mpc/h, and ξ. It has a column for each
         multipole, or a column of ℓ. A column whose name says s²ξ is divided by s². This may also
-        be a list of files, one for each multipole.
+        be a list of files, one for each multipole, or one of DESI's HDF5 files. Their likelihood
+        holds its covariance too.
     covariance
-        A file with a square matrix, or with one element a row: `i j C`, `s1 s2 C` or
+        DESI's HDF5, or a file with a square matrix or one element a row: `i j C`, `s1 s2 C` or
         `ell1 ell2 s1 s2 C`. By default, columns named as the errors give a diagonal covariance.
     columns
         The names, or the positions from 0, of the centre or of both edges, and then of ξ for each
@@ -110,13 +112,26 @@ def read_binned(
     if multipoles is None and len(paths) > 1:
         multipoles = ORDERS[: len(paths)]
     orders = (0,) if multipoles is None else checks.multipoles(multipoles)
+    from_desi = any(map(lsstypes.kind_of, paths))
+    if from_desi and (len(paths) > 1 or columns is not None):
+        raise InputError("one of DESI's files holds all its multipoles, and has no --columns")
+    if covariance is None and lsstypes.has_covariance(paths[0]):
+        covariance = paths[0]
     if covariance is None and covariance_bins is not None:
         raise InputError("--covariance-bins (`covariance_bins`) needs a covariance file")
     with np.errstate(all="ignore"):  # bad values are named below
-        found = read_poles(paths, columns, orders)
+        found = (
+            lsstypes.read_poles(paths[0], orders)
+            if from_desi
+            else read_poles(paths, columns, orders)
+        )
         poles, matrix = found.wanted, None
         if covariance is not None:
-            stored = read_covariance(Path(covariance))
+            file = Path(covariance)
+            if lsstypes.kind_of(file):
+                stored = lsstypes.read_covariance(file, poles[0].edges)
+            else:
+                stored = read_covariance(file)
             matrix, shared = matching_part(stored, found, covariance_bins)
             poles = [_cut(pole, shared) for pole in poles]
             matrix = covariance_of_xi(matrix, poles, stored.source)
@@ -133,6 +148,8 @@ def read_binned(
 
 def stated_redshift(path: PathLike) -> float | None:
     """The redshift in a table's header, or None if it states none, a range or several."""
+    if lsstypes.kind_of(Path(path)):
+        return lsstypes.redshift_of(Path(path))
     with warnings.catch_warnings(action="ignore"), open_table(Path(path), allow_nan=True) as table:
         return redshift_of(table, 0)
 

@@ -12,6 +12,7 @@ from nobinxi.counts.options import CountOptions
 from nobinxi.counts.sight import settled_sight
 from nobinxi.estimates.counting import check_random_pairs
 from nobinxi.estimates.response import Binning, Response, joint_response_with, response_with
+from nobinxi.fields.window import Window, survey_shape
 from nobinxi.mocks.halos import halo_tracers
 from nobinxi.mocks.peaks import peak_tracers
 from nobinxi.mocks.zeldovich import displaced
@@ -32,6 +33,12 @@ def joint_response(
 def response_of(basis: Basis, provenance: Provenance) -> Response:
     """`response_with` the binning that an estimate's provenance records."""
     return response_with(basis, Binning.recorded_in(provenance))
+
+
+def survey_window(
+    randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
+) -> Window:
+    return survey_shape(randoms, r_range, highest, sight).window()
 
 
 def check_serves(

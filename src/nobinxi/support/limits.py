@@ -44,6 +44,12 @@ WIDEST_FILTER = 100
 
 LARGEST_COSMOLOGY = 16_384
 """Bytes of its YAML file."""
+LARGEST_SURVEY_FILE = 65_536
+"""Bytes."""
+MOST_CAPS = 64
+"""Of one tracer; also the tracers of one survey."""
+MOST_REDSHIFT_BINS = 100
+MOST_SURVEY_MOCKS = 10_000
 LARGEST_CONFIG = 4_000_000
 """Bytes."""
 DEEPEST_CONFIG = 20

@@ -6,8 +6,8 @@ import warnings
 from nobinxi.support.errors import InputWarning
 
 
-def warn(message: str) -> None:
+def warn(message: str, kind: type[InputWarning] = InputWarning) -> None:
     frame, level = inspect.currentframe(), 1
     while frame and frame.f_globals.get("__name__", "").startswith("nobinxi."):
         frame, level = frame.f_back, level + 1
-    warnings.warn(message, InputWarning, stacklevel=level)
+    warnings.warn(message, kind, stacklevel=level)

@@ -15,6 +15,7 @@ from common.mock_kinds import moving_kind, with_reachable_kind
 from common.preflight import check_plan
 from common.sources import library_root
 from common.stale_lock import clear_stale_lock
+from common.survey_jobs import SurveyJobs
 from common.twins import twin_range, why_no_twins
 
 try:
@@ -26,6 +27,7 @@ try:
         tell=workflow.is_main_process,
     )
     LOCATIONS = Locations(CONFIG)
+    SURVEY_JOBS = CONFIG["survey_file"] and SurveyJobs(CONFIG["survey_file"])
     if workflow.is_main_process:
         check_plan(CONFIG)
 except configuration.ConfigError as error:

@@ -34,3 +34,15 @@ def download_names():
     """A pattern for the files that the config lists, so that no other is taken for a download."""
     names = (re.escape(path.removeprefix(f"{DOWNLOADS}/")) for path in LOCATIONS.downloads)
     return "|".join(names) or "(?!)"
+
+
+def cap_counts(members, errors=None):
+    return [
+        f"{OUT}/distances/counts/{member}/tracer{tracer}_cap{cap}.h5"
+        for member in members
+        for tracer, cap in SURVEY_JOBS.caps(errors)
+    ]
+
+
+def mock_fits():
+    return [f"{OUT}/distances/mocks/{member}.h5" for member in SURVEY_JOBS.mocks]

@@ -28,6 +28,8 @@ def reading(wildcards):
         options |= FILES["read_randoms"]
     elif wildcards.role == "other":
         options |= FILES["read_other"]
+    if options.get("sky") == "redshift" and "omega_m" not in options:
+        options.setdefault("cosmology", CONFIG["cosmology"])
     return {
         "path": LOCATIONS.catalogs[wildcards.role][int(wildcards.box)],
         "read": {"periodic": PERIODIC, **options},

@@ -3,7 +3,7 @@
 from typing import Any
 
 from common.configuration import Config
-from nobinxi.theory.background import Background
+from nobinxi.theory.cosmology import Cosmology
 
 
 def is_periodic(config: Config) -> bool:
@@ -12,15 +12,14 @@ def is_periodic(config: Config) -> bool:
 
 
 def omega_m(config: Config) -> float:
-    given = config["cosmology"]
-    return float((given["omega_b"] + given["omega_c"]) / (given["H0"] / 100) ** 2)
+    return Cosmology(**config["cosmology"]).omega_m
 
 
 def growth_rate(config: Config, given: Any = "auto") -> float:
     """The number given, or the cosmology's own."""
     if given != "auto":
         return float(given)
-    return round(Background(omega_m(config), config["redshift"]).growth_rate, 6)
+    return round(Cosmology(**config["cosmology"]).background(config["redshift"]).growth_rate, 6)
 
 
 def evolution(config: Config, *, moved: bool = False) -> Config:

@@ -8,6 +8,7 @@ import math
 import re
 import textwrap
 from collections.abc import Sequence
+from dataclasses import asdict
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,6 +16,9 @@ import jsonschema
 import yaml
 
 from common.config_text import ConfigError as ConfigError
+from nobinxi.readers.cosmology import read_cosmology
+from nobinxi.support.errors import InputError
+from nobinxi.theory.cosmology import Cosmology
 
 Config: TypeAlias = dict[str, Any]
 
@@ -37,6 +41,7 @@ def checked(given: Any) -> Config:
     if not problems and config["pairs"]["degree"] == "auto":
         config["pairs"]["degree"] = _usual_degree(config)
     if not problems:
+        config["cosmology"] = _parameters(config["cosmology"])
         config["covariance"] |= _EARLIER_SOURCES.get(config["covariance"]["source"], {})
     if problems := problems or _conflicts(config):
         raise ConfigError("the config is not valid:\n  " + "\n  ".join(problems))
@@ -80,6 +85,7 @@ def for_the_record(config: Config) -> Config:
     located = ("paths", "other", "randoms", "other_randoms")
     return _without_origin(config) | {
         "linear_power": bare(config["linear_power"]),
+        "survey_file": bare(config["survey_file"]),
         "basis": config["basis"] | {"table": bare(config["basis"]["table"])},
         "files": config["files"] | {key: bare(config["files"][key]) for key in located},
         "downloads": bare([entry["url"] for entry in config["downloads"]]),
@@ -88,6 +94,16 @@ def for_the_record(config: Config) -> Config:
 
 def _without_origin(config: Config) -> Config:
     return config | {"published": {"sha256": config["published"]["sha256"]}}
+
+
+def _parameters(given: str | Config) -> Config:
+    """A cosmology's name or file becomes its parameters, less those that are as in ΛCDM."""
+    try:
+        found = asdict(read_cosmology(given) if isinstance(given, str) else Cosmology(**given))
+    except InputError as error:
+        raise ConfigError(f"the config is not valid:\n  cosmology: {error}") from None
+    usual = {name: getattr(Cosmology, name) for name in ("m_nu", "w0", "wa")}
+    return {name: value for name, value in found.items() if value != usual.get(name)}
 
 
 def _usual_degree(config: Config) -> int:

@@ -4,11 +4,18 @@ from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.epoch import check_redshift
 from nobinxi.readers.catalogs import read_catalog
+from nobinxi.readers.cosmology import read_cosmology
 from nobinxi.theory.background import Background
+from nobinxi.theory.cosmology import Cosmology
 
 
 def main(step: Step) -> None:
-    catalog = read_catalog(step.settings["path"], **step.settings["read"])
+    options = step.settings["read"]
+    if given := options.get("cosmology"):
+        options["cosmology"] = (
+            read_cosmology(given) if isinstance(given, str) else Cosmology(**given)
+        )
+    catalog = read_catalog(step.settings["path"], **options)
     if background := step.settings["background"]:
         check_redshift(catalog, Background(**background | (catalog.expansion or {})))
     if step.files.get("data"):

@@ -1,0 +1,1 @@
+"""From a survey as it is published, in tracers, caps and redshift bins, to its distances."""
