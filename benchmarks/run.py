@@ -16,6 +16,7 @@ import mesh
 import nobinxi as nx
 import peers
 import processes
+import survey_files
 import whole_survey
 from nobinxi.pairs.simd import INSTRUCTIONS
 from timing import LAGUERRE, RATIOS, SIDE, ours, paper_box, race, warm_race
@@ -27,7 +28,14 @@ QUICK = [
     exact.variations,
     processes.command,
 ]
-LONG = [whole_survey.distance, mesh.survey, mesh.box_error, mesh.memory, processes.workflow]
+LONG = [
+    survey_files.from_files,
+    whole_survey.distance,
+    mesh.survey,
+    mesh.box_error,
+    mesh.memory,
+    processes.workflow,
+]
 
 
 def plot_scaling(threads, quick, path):

@@ -14,6 +14,9 @@ from nobinxi.support.units import ANGLE, LENGTH
 from nobinxi.theory.background import HIGHEST_REDSHIFT
 from nobinxi.theory.expansion import comoving_distances
 
+_ROWS_AT_ONCE = 2**15
+"""So many stay in the cache, and a survey's randoms need no more memory than their positions."""
+
 
 def sky_positions(
     ra: ArrayLike,
@@ -64,9 +67,13 @@ def sky_positions(
         raise InputError(f"Dec reaches {np.abs(dec).max():g}°; are RA and Dec swapped?")
     if (radius < 0).any():
         raise InputError(f"a distance is negative: {radius.min():g}")
-    ra, dec = np.radians(ra), np.radians(dec)
-    directions = np.column_stack([np.cos(dec) * np.cos(ra), np.cos(dec) * np.sin(ra), np.sin(dec)])
-    positions: Matrix = directions * radius[:, None]
+    positions = np.empty((len(ra), 3))
+    for start in range(0, len(ra), _ROWS_AT_ONCE):
+        part = slice(start, start + _ROWS_AT_ONCE)
+        around, up = np.radians(ra[part]), np.radians(dec[part])
+        across = np.cos(up)
+        directions = [across * np.cos(around), across * np.sin(around), np.sin(up)]
+        positions[part] = (directions * radius[part]).T
     return positions
 
 

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from nobinxi.analysis.errors import REGIONS
 from nobinxi.analysis.settings import bias_for_shifts
@@ -27,6 +28,7 @@ from nobinxi.fields.reconstruction import (
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.spectrum import sample_power
 from nobinxi.fields.window import SurveyShape
+from nobinxi.pairs.painting import cell_indices
 from nobinxi.support.arrays import Integers
 from nobinxi.support.errors import InputError
 from nobinxi.support.notes import warn
@@ -117,10 +119,13 @@ def count_cap(
         if tracer.recon:
             flows = _reconstructed(tracer, sample, options)
         cuts = [bin_rows(c, tracer.bins, tracer.background) for c in (galaxies, sample.randoms)]
+        columns = _columns_of(sample.randoms)
     for index, (span, rows, random_rows) in enumerate(zip(tracer.spans, *cuts, strict=True)):
         with about(f"{place}, {span_text(span)}", notes):
             if len(rows) >= FEWEST_GALAXIES and len(random_rows) >= FEWEST_GALAXIES:
-                own = _rows(galaxies, rows), _rows(sample.randoms, random_rows)
+                # Neighbours in memory are then neighbours on every mesh, which the cache repays.
+                in_order = random_rows[np.argsort(columns[random_rows], kind="stable")]
+                own = _rows(galaxies, rows), _rows(sample.randoms, in_order)
                 bins[index] = _counted(tracer, span, *own, flows, options)
             elif len(rows):
                 warn(f"{len(rows)} galaxies with {len(random_rows)} randoms are too few to count")
@@ -206,6 +211,13 @@ def _rows(catalog: Catalog, rows: Integers) -> Catalog:
         on_sky=catalog.on_sky,
         expansion=catalog.expansion,
     )
+
+
+def _columns_of(catalog: Catalog) -> NDArray[np.uint16]:
+    """The number of each point's column along z, in a grid of 256 by 256."""
+    low, high = catalog.bounds
+    size = np.maximum(high - low, 1) / 256
+    return cell_indices(catalog.positions, low, size, (256, 256, 1)).astype(np.uint16)
 
 
 def _sky_cells(galaxies: Catalog) -> Integers:

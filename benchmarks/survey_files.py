@@ -1,0 +1,91 @@
+"""`nobinxi survey`, from FITS files in DESI's layout to the likelihood, beside Corrfunc."""
+
+import resource
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from astropy.io import fits
+
+import nobinxi as nx
+from nobinxi.mocks.boxes import MockBox
+from nobinxi.mocks.wedge import Wedge
+from nobinxi.surveys.redshifts import bin_rows
+from nobinxi.theory.cosmology import NAMED
+from processes import runner
+from timing import race
+
+DESI, BINS, DENSITY = NAMED["desi"], [0.4, 0.6, 0.8, 1.1], 4e-4
+CAPS = {"NGC": (180, 42, 26), "SGC": (0, 31, 19)}
+"""The right ascension of each centre, and its half width and half height, in degrees."""
+FILES, RANDOMS_PER_FILE = 8, 2.5
+SURVEY = f"""cosmology: desi
+tracers:
+  LRG:
+    bins: {BINS}
+    bias: 2.0
+    weights: [WEIGHT, WEIGHT_FKP]
+    caps:
+""" + "".join(f"      {c}: {{data: {c}.dat.fits, randoms: '{c}_*.ran.fits'}}\n" for c in CAPS)
+
+
+def write_table(path, catalog, ra):
+    z = np.linspace(0, 1.2, 601)
+    distances = nx.sky_positions(0 * z, 0 * z, redshift=z, cosmology=DESI)[:, 0]
+    (x, y, height), r = catalog.positions.T, np.linalg.norm(catalog.positions, axis=1)
+    columns = {
+        "RA": (ra + np.degrees(np.arctan2(y, x))) % 360,
+        "DEC": np.degrees(np.arcsin(height / r)),
+        "Z": np.interp(r, distances, z),
+        "WEIGHT": np.ones(len(r)),
+        "WEIGHT_FKP": catalog.weights,
+    }
+    table = np.rec.fromarrays(list(columns.values()), names=list(columns))
+    fits.BinTableHDU(table, name="LSS").writeto(path)
+
+
+def write_survey(folder):
+    """One box is repeated to fill the caps, which does not change the times."""
+    box = MockBox.made(
+        DESI.template(0.8), seed=1, kind="halos", box_size=1100, number_density=DENSITY, bias=2,
+        grid=256, smoothing=2.5,
+    )  # fmt: skip
+    near, far = (DESI.background(z).comoving_distance for z in (BINS[0], BINS[-1]))
+    rng, galaxies = np.random.default_rng(1), []
+    for name, (ra, width, height) in CAPS.items():
+        wedge = Wedge(
+            near=near, far=far, half_width=width, half_height=height, tilt=0, density=DENSITY
+        )
+        galaxies.append(wedge.observe(box, DESI.background(0.8).growth_rate, rng))
+        write_table(folder / f"{name}.dat.fits", galaxies[-1], ra)
+        for part in range(FILES):
+            write_table(
+                folder / f"{name}_{part}.ran.fits", wedge.randoms(RANDOMS_PER_FILE, rng), ra
+            )
+    (folder / "survey.yaml").write_text(SURVEY)
+    return galaxies
+
+
+def from_files(threads, _quick):
+    import peers
+
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        galaxies = write_survey(folder)
+        words = "survey", folder / "survey.yaml", "--cobaya", folder / "bao", "--threads", threads
+        seconds = race({"": runner("nobinxi", *words)}, 1)[""]
+    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6  # in GB, on Linux
+    counts = [
+        peers.binned_on_the_sky(
+            nx.Catalog(cap.positions[rows], weights=cap.weights[rows]), threads,
+            edges=np.linspace(50, 150, 21),
+        )
+        for cap in galaxies
+        for rows in bin_rows(cap, BINS, DESI.background)
+    ]  # fmt: skip
+    each = {isa: lambda isa=isa: [count(isa) for count in counts] for isa in ("avx", "fastest")}
+    peer = min(race(each, 1).values())
+    print(
+        f"| nobinxi survey, {sum(map(len, galaxies)):,} galaxies | {seconds:.0f} s | "
+        f"{seconds / peer:.2f} of DDsmu_mocks, {peer:.1f} s | {memory:.1f} GB |"
+    )
