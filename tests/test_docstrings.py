@@ -17,7 +17,7 @@ import nobinxi as nx
 PACKAGE = Path(nx.__file__).parent
 RETURNED = {
     "Background": "theory.background",
-    "Binned": "readers.binned",
+    "Binned": "readers.xi.binned",
     "Distance": "distance.scale",
     "Fiducial": "distance.scale",
     "FieldMoments": "counts.moments",

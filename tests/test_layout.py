@@ -33,7 +33,7 @@ def imported_folders(path):
 
 
 def test_imports_run_one_way():
-    for path in [*PACKAGE.glob("*/*.py"), PACKAGE / "loading.py"]:
+    for path in [*PACKAGE.glob("*/**/*.py"), PACKAGE / "loading.py"]:
         own = path.relative_to(PACKAGE).parts[0].removesuffix(".py")
         assert set(imported_folders(path)) <= set(ORDER[: ORDER.index(own) + 1]), path
 

@@ -24,7 +24,7 @@ TOPICS = {
 """The library's headings, each with the folders whose public names go under it."""
 RETURNED = [
     "theory.background.Background",
-    "readers.binned.Binned",
+    "readers.xi.binned.Binned",
     "distance.scale.Distance",
     "distance.scale.Fiducial",
     "counts.moments.FieldMoments",

@@ -15,16 +15,12 @@ retries: 2
 
 # A box takes seconds, which is less than a queue does, so several share one submission.
 # Shards and random pairs are long by design, and reading a simulation takes much memory, so
-# those stay apart.
+# those stay apart. The rules that count join a group themselves, if their catalog is small.
 groups:
   mock: boxes
-  count: boxes
-  tracer_power: boxes
   twin: twins
   count_twin: twins
   moved_mock: moved
-  count_multipoles: moved
-  multipole_power: moved
   validation_box: validation
   survey_box: survey
 group-components:

@@ -42,10 +42,10 @@ from .fields.reconstruction import reconstruct_field as reconstruct_field
 from .fields.spectrum import measure_power as measure_power
 from .loading import load as load
 from .mocks.boxes import make_mock as make_mock
-from .readers.binned import read_binned as read_binned
-from .readers.catalogs import read_catalog as read_catalog
+from .readers.points.catalogs import read_catalog as read_catalog
 from .readers.tables import read_basis as read_basis
 from .readers.tables import read_power as read_power
+from .readers.xi.binned import read_binned as read_binned
 from .support.errors import BadFitWarning as BadFitWarning
 from .support.errors import InputError as InputError
 from .support.errors import InputWarning as InputWarning

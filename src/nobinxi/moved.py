@@ -19,7 +19,7 @@ MOVED = {
     "cosmology": ["theory.cosmology"],
     "counting": ["counts.box"],
     "covariance": ["estimates.covariance"],
-    "download": ["readers.download"],
+    "download": ["readers.files.download"],
     "ensemble": ["estimates.ensemble"],
     "errors": ["support.errors"],
     "estimate": ["estimates.estimate"],
@@ -38,7 +38,6 @@ MOVED = {
     "power": ["theory.power"],
     "projection": ["estimates.projection"],
     "provenance": ["support.provenance"],
-    "readers.notes": ["support.notes"],
     "quadrature": ["numerics.quadrature"],
     "regions": ["catalogs.regions"],
     "sky": ["catalogs.sky"],
@@ -48,6 +47,23 @@ MOVED = {
     "survey": ["counts.survey"],
 }
 """Each old module of the package, and the modules that now hold what it held."""
+_READERS = {
+    "points": ("catalog_columns catalogs compaso gadget simulations velocities "),
+    "xi": (
+        "bin_edges binned covariance_bins covariance_file covariance_layout covariance_size "
+        "times_s2 xi_columns xi_tables roles "
+    ),
+    "files": (
+        "columns containers download formats gzipped hdf5_tables header_words parts stated "
+        "table text text_layout text_lines units "
+    ),
+}
+MOVED |= {
+    f"readers.{name}": [f"readers.{folder}.{name}"]
+    for folder, names in _READERS.items()
+    for name in names.split()
+}
+MOVED["readers.notes"] = ["support.notes"]
 
 
 class MovedModules:

@@ -65,18 +65,22 @@ def likelihood_of(result, folder):
 def test_the_distances_across_and_along(tmp_path):
     result = fitted((0, 2))
     scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
-    for along, across in [(0, 0), (0.02, 0), (0, 0.01), (0.02, 0.01), (0.02, -0.01)]:
-        step = np.array([along * scale.alpha_parallel, across * scale.alpha_perpendicular])
-        found = log_likelihood(
-            scale.dm_over_rd.value * (1 + across), scale.dh_over_rd.value * (1 + along)
-        )
+    means = [np.average(grid, weights=scale.posterior.probability) for grid in scale.grid()]
+    units = [scale.dh_over_rd.value / scale.alpha_parallel]
+    units += [scale.dm_over_rd.value / scale.alpha_perpendicular]
+    for step in np.array([(0, 0), (0.02, 0), (0, 0.01), (0.02, 0.01), (0.02, -0.01)]):
         expected = -step @ np.linalg.solve(scale.covariance, step) / 2
+        found = log_likelihood(*((means + step) * units)[::-1])
         assert found == pytest.approx(expected, rel=1e-5, abs=1e-9)
 
 
 def test_the_volume_averaged_distance_alone(tmp_path):
     result = fitted((0,))
-    volume, log_likelihood = result.scale.dv_over_rd, likelihood_of(result, tmp_path)
+    scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
+    volumes = scale.posterior.axes[0] * scale.dv_over_rd.value / scale.alpha
+    mean = np.average(volumes, weights=scale.posterior.probability)
+    rms = np.sqrt(np.average((volumes - mean) ** 2, weights=scale.posterior.probability))
+    assert rms == pytest.approx(scale.dv_over_rd.error, rel=0.05)
     for sigmas, across in [(0, 13), (1, 13), (-2, 14)]:
-        along = (volume.value + sigmas * volume.error) ** 3 / (REDSHIFT * across**2)
+        along = (mean + sigmas * rms) ** 3 / (REDSHIFT * across**2)
         assert log_likelihood(across, along) == pytest.approx(-(sigmas**2) / 2, abs=1e-5)

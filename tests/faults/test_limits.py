@@ -14,7 +14,7 @@ import pytest
 
 import nobinxi as nx
 from common.config_text import ConfigError, check_text
-from nobinxi.readers import simulations
+from nobinxi.readers.points import simulations
 from nobinxi.support import limits
 from project import ROOT
 

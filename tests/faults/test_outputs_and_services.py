@@ -56,7 +56,7 @@ def test_the_jobs_environment_holds_what_the_package_needs_and_no_path():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]
     extras = [
         project["optional-dependencies"][name]
-        for name in ("astropy", "camb", "parquet", "plot", "workflow")
+        for name in ("abacus", "astropy", "camb", "parquet", "plot", "workflow")
     ]
     needed = [*project["dependencies"], *(name for extra in extras for name in extra)]
     listed = yaml.safe_load((ROOT / "workflow/envs/jobs.yaml").read_text())["dependencies"][-1]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.readers.download import download
+from nobinxi.readers.files.download import download
 from server import serving
 
 CONTENT = np.random.default_rng(0).bytes(3 * 2**17)

@@ -6,7 +6,7 @@ import pytest
 from astropy.table import Table
 
 import nobinxi as nx
-from nobinxi.readers.binned import stated_redshift
+from nobinxi.readers.xi.binned import stated_redshift
 
 K = np.geomspace(0.01, 1, 8)
 POINTS = np.random.default_rng(1).uniform(0, 100, (12, 3))

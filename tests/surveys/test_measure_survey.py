@@ -76,7 +76,9 @@ def test_an_empty_bin_is_told_of_and_kept_out_of_cobayas_files(printed, folder):
     assert means[:, 2].tolist() == ["DM_over_rs", "DH_over_rs"] * 2
     second = printed["bins"][1]
     expected = [second["model"]["redshift"], second["scale"]["dh_over_rd"]["value"]]
-    assert means[3, :2].astype(float) == pytest.approx(expected)
+    assert means[3, :2].astype(float) == pytest.approx(
+        expected, rel=0.005
+    )  # the mean, not the peak
     nx.load(folder / "s.h5").bins[1].to_cobaya(folder / "one")
     assert covariance[2:, 2:] == pytest.approx(np.loadtxt(folder / "one_cov.txt"))
     assert not covariance[:2, 2:].any()
@@ -157,16 +159,19 @@ def test_tracers_that_share_a_volume_are_joined_only_with_mocks(folder, rng):
     assert [bool(entry["left_out"]) for entry in result.entries] == [True, False, False]
     assert "shares a volume with C" in result.notes[-1] and result.covariance.shape == (2, 2)
 
+    def stretched(posterior, factor):
+        return replace(posterior, axes=[factor * posterior.axes[0]])
+
     draws = 1 + 0.01 * rng.multivariate_normal([0] * 3, [[1, 0, 0.6], [0, 1, 0], [0.6, 0, 1]], 40)
     mocks = [
         [
-            replace(own, scale=replace(own.scale, alpha=alpha))
+            replace(own, scale=replace(own.scale, posterior=stretched(own.scale.posterior, alpha)))
             for own, alpha in zip(result.bins, row, strict=True)
         ]
         for row in draws
     ]
     joint = likelihood.joint_covariance(result.bins, [0, 1, 2], [(0, 2)], mocks)
-    errors = np.array([own.scale.dv_over_rd.error for own in result.bins])
+    errors = np.sqrt(np.diag(likelihood.joint_covariance(result.bins, [0, 1, 2], [], [])))
     r = np.corrcoef(draws.T)[0, 2]
     expected = np.array([[1, 0, r], [0, 1, 0], [r, 0, 1]])
     assert joint / np.outer(errors, errors) == pytest.approx(expected)

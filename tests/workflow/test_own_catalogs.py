@@ -1,6 +1,7 @@
 import hashlib
 import io
 import json
+import re
 
 import numpy as np
 import pytest
@@ -158,3 +159,12 @@ def test_users_text_stays_text_and_a_wrong_bias_is_told(project, linear):
     page = (project.folder / "report.html").read_text()
     assert "alert(7)" in page
     assert "<script>alert(7)" not in page
+
+
+@pytest.mark.parametrize(("density", "grouped"), [(8.6e-5, True), (1e-2, False)])
+def test_only_short_counts_share_a_submission(project, density, grouped):
+    mocks = {"number_density": density, "boxes": 4}
+    config = project.configure("own", {"catalogs": "control", "mocks": mocks})
+    targets = ["--workflow-profile", "slurm", "--dry-run", *config, "results/own/moments/box0.h5"]
+    (block,) = re.findall(r"^( *)rule count:", project.run(*targets), re.MULTILINE)
+    assert bool(block) == grouped  # Snakemake indents the jobs of a group

@@ -7,6 +7,7 @@ dependencies:
   - python>=3.11,<3.14
   - pip
   - pip:
+      - abacusutils>=2.1
       - astropy>=6.1
       - camb>=1.5.5
       - h5py>=3.11

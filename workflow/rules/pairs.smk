@@ -12,6 +12,8 @@ rule count:
         settings=counting,
     log:
         f"{LOGS}/count/{{box}}.log",
+    group:
+        if_short("boxes")
     conda:
         ENVIRONMENT
     threads: count_threads
@@ -53,6 +55,8 @@ if PAIRS["shards"] > 1:
             f"{OUT}/shards/box{{box}}.{{shard}}.h5",
         log:
             f"{LOGS}/count/{{box}}.{{shard}}.log",
+        group:
+            None
 
     use rule count_randoms as count_randoms_shard with:
         output:
@@ -93,6 +97,8 @@ rule tracer_power:
         settings=settings("pairs.tracer_power", line_of_sight=box_axis(ERRORS["growth_rate"])),
     log:
         f"{LOGS}/tracer_power/{{of}}{{box}}.log",
+    group:
+        if_short("boxes")
     conda:
         ENVIRONMENT
     threads: 1

@@ -38,6 +38,8 @@ use rule tracer_power as multipole_power with:
         settings=settings("pairs.tracer_power", line_of_sight=box_axis(True)),
     log:
         f"{LOGS}/redshift_space/power_{{of}}{{box}}.log",
+    group:
+        if_short("moved")
 
 
 rule count_multipoles:
@@ -55,6 +57,8 @@ rule count_multipoles:
         ),
     log:
         f"{LOGS}/redshift_space/count{{box}}.log",
+    group:
+        if_short("moved")
     conda:
         ENVIRONMENT
     threads: count_threads

@@ -25,7 +25,7 @@ x-shapes:
       units: {enum: [Mpc/h, kpc/h, Gpc/h]}
       table: {type: [string, integer]}
       cleaned: {type: boolean}
-      sky: {enum: [redshift, distance]}
+      sky: {enum: [redshift, distance, cz]}
       omega_m: *fraction
       cosmology: {type: string, minLength: 1}
       redshift_range: *range

@@ -31,7 +31,9 @@ def count_sample(
         check_redshift(sample.catalog, plan.model.background)
     sight = options.line_of_sight if plan.multipoles else None
     count = Count.planned(sample, settings.bases, replace(options, line_of_sight=sight))
-    if sample.randoms is not None and random_pairs is not None:
+    if random_pairs is not None:
+        if sample.randoms is None:
+            raise InputError("random_pairs needs randoms; a periodic box needs neither")
         if not isinstance(random_pairs, PairMoments):
             random_pairs = _stored_pairs(os.fspath(random_pairs), settings, sample, count)
         count = count.with_random_pairs(random_pairs, sample, settings.bases)

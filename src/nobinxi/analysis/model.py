@@ -54,6 +54,7 @@ class Model:
             raise InputError("give --cosmology (`cosmology`) or --omega-m (`omega_m`), not both")
         given = None if cosmology is None else as_cosmology(cosmology)
         recon = None if recon is None else checked_recon(recon)
+        bias = None if bias is None else checks.finite_number(bias, "bias")
         model = cls(options, checks.finite_number(redshift, "redshift"), given, bias, space, recon)
         if options.linear is not None:
             model = replace(
@@ -103,7 +104,9 @@ class Model:
         if chosen is None:
             chosen = self.given or self.cosmology or Cosmology()  # type: ignore[assignment]
         expansion = self.own_expansion or expansion_parameters(chosen)
-        return Background(redshift=self.redshift, **expansion)
+        own = self.cosmology if self.options.omega_m is None else None
+        neutrinos = own.background(0).neutrino_share if own else 0.0
+        return Background(redshift=self.redshift, neutrino_share=neutrinos, **expansion)
 
     @functools.cached_property
     def linear(self) -> PowerSpectrum:

@@ -6,8 +6,13 @@ from nobinxi.distance.scale_fit import FIT_RANGE, checked_range
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
-from nobinxi.support.units import LENGTH
+from nobinxi.support.units import LENGTH, NUMBER
 from nobinxi.theory.power import PowerSpectrum
+
+_NUMBERS = (
+    "sound_horizon", "omega_m", "growth_rate", "b2", "blur", "smearing", "smearing_error", "r_min",
+    "r_max",
+)  # fmt: skip
 
 
 @dataclass(frozen=True, kw_only=True, eq=False)
@@ -83,15 +88,26 @@ class FitOptions:
     def __post_init__(self) -> None:
         if not isinstance(self.linear, PowerSpectrum | None):
             raise InputError(f"linear must be a PowerSpectrum, not {type(self.linear).__name__}")
+        for name in _NUMBERS:  # NumPy's would not print as JSON
+            if (value := getattr(self, name)) is not None:
+                quantity = NUMBER if name in ("omega_m", "growth_rate", "b2") else LENGTH
+                vars(self)[name] = checks.finite_number(
+                    value, f"--{name.replace('_', '-')}", quantity
+                )
+        vars(self).update(constant=bool(self.constant), each=bool(self.each))
+        if self.size is not None:
+            vars(self)["size"] = checks.whole_number(self.size, "the basis size")
+        if self.basis_table is not None:
+            vars(self)["basis_table"] = checks.real_array(self.basis_table, "the basis's table")
         if self.sound_horizon is not None:
             checks.between(self.sound_horizon, "--sound-horizon, in Mpc/h,", 60, 130)
         if self.smearing is not None:
-            checks.positive(self.smearing, "--smearing", LENGTH)
-        checks.between(self.smearing_error, "--smearing-error", 0, 10, " Mpc/h", LENGTH)
+            checks.positive(self.smearing, "--smearing")
+        checks.between(self.smearing_error, "--smearing-error", 0, 10, " Mpc/h")
         vars(self)["alpha_range"] = checked_range(self.alpha_range)
         if self.basis and (self.basis == "table") != (self.basis_table is not None):
             raise InputError("--basis table and --basis-table FILE go together")
-        if self.window:
-            low, high = checks.separation_range(*self.window)
+        if self.window is not None:
+            low, high = vars(self)["window"] = checks.separation_range(*self.window)
             if low >= self.r_max or high <= self.r_min:
                 raise InputError("--window lies outside --r-min to --r-max")

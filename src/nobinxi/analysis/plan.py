@@ -141,8 +141,8 @@ class Plan:
             # `DistanceResult._warned` gives these warnings once, at the end of the analysis.
             with warnings.catch_warnings(action="ignore", category=DoubtfulFitWarning):
                 scale = fit_scale(
-                    estimate, evolution,
-                    r_range=self.options.alpha_range, smearing_error=self.options.smearing_error,
+                    estimate, evolution, smearing_error=self.options.smearing_error,
+                    r_range=(estimate.basis.r_min, estimate.basis.r_max),
                 )  # fmt: skip
         except InputError as error:  # the count is done, and still gives the curve and r_LP
             return {"why_no_scale": str(error)}

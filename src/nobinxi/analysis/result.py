@@ -138,6 +138,10 @@ class DistanceResult(Stored):
         """Warn of an undetected feature or a bad fit, in the words that open the summary."""
         for kind, doubt in [
             (NoFeatureWarning, self._described["detected"] is False and wording.no_feature),
+            (
+                NoFeatureWarning,
+                wording.has_weak_linear_point(self._described) and wording.weak_linear_point,
+            ),
             (BadFitWarning, self._described["bad_fit"] and wording.bad_fit),
         ]:
             if doubt:

@@ -18,6 +18,7 @@ from nobinxi.fields.sample import Sample
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.theory.recon import Recon
 
+ONE_CATALOG = "field reconstruction takes one catalog, so leave --other or --recon out"
 _BIAS_CELL = 14.0
 """In Mpc/h. The bias is taken below k = 0.1 h/Mpc, under half of this mesh's Nyquist frequency."""
 
@@ -45,6 +46,8 @@ class Settings:
 def settle(plan: Plan, errors: Errors, options: CountOptions, first: Sample) -> Settings:
     model, catalog = plan.model, first.catalog
     reconstructs = bool(model and model.recon) and first.shifted is None
+    if reconstructs and first.other is not None:
+        raise InputError(ONE_CATALOG)
     errors = errors.for_sample(first, moved=reconstructs or first.shifted is not None)
     options = replace(options, jackknife=errors.jackknife)
     found = shifts_of(catalog), space_of(catalog), bool(model and model.space is None)
@@ -114,8 +117,6 @@ def _recon(model: Model, sample: Sample) -> Recon | None:
             return None
         from nobinxi.fields.reconstruction import plan_reconstruction
 
-        if sample.other is not None:
-            raise InputError("field reconstruction takes one catalog, so leave --other out")
         return plan_reconstruction(sample.catalog, sample.randoms, asked)[0]
     from nobinxi.fields.density import effective_volume
 

@@ -84,9 +84,10 @@ def _comoving_distance(redshift: Vector, cosmology: Any) -> Vector:
             "(--omega-m)"
         )
     if (outside := (redshift < 0) | (redshift > HIGHEST_REDSHIFT)).any():
+        cure = "cut such rows with --redshift-range"
+        if outside.mean() > 0.5:
+            cure = "for velocities cz in km/s give --sky cz, and for Mpc/h --sky distance"
         raise InputError(
-            f"{redshift[outside][0]:g} is not a redshift between 0 and "
-            f"{HIGHEST_REDSHIFT}; if these "
-            "are distances say so (--sky distance), or cut bad rows (--redshift-range)"
+            f"{redshift[outside][0]:g} is not a redshift between 0 and {HIGHEST_REDSHIFT}; {cure}"
         )
     return comoving_distances(redshift, cosmology)

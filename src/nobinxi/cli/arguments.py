@@ -138,6 +138,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         "Gpc/h",
     )
     add("--table", metavar="NAME", help="the HDF5 group or FITS extension to read")
+    add("--random-table", metavar="NAME", help="that of the randoms, if it is another")
     add("--min-mass", type=float, metavar="M", help="keep halos of at least this mass")
     add(
         "--number-density",
@@ -237,9 +238,9 @@ def _measure(parser: argparse.ArgumentParser) -> None:
     add("--random-pairs", metavar="FILE", help="reuse the random pairs in FILE, or save them there")
     add(
         "--sky",
-        choices=["redshift", "distance"],
-        help="read RA and Dec in degrees, with a redshift or a comoving distance, in place of "
-        "Cartesian positions",
+        choices=["redshift", "distance", "cz"],
+        help="read RA and Dec in degrees, with a redshift, a comoving distance or cz in km/s, "
+        "in place of Cartesian positions",
     )
     add(
         "--redshift-range",
@@ -377,6 +378,12 @@ def _fit(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the covariance of xi: a square table with the monopole's block first, or one element"
         " a row",
+    )
+    add(
+        "--inverse-covariance",
+        action="store_true",
+        default=None,
+        help="the file of --covariance holds the inverse (default: if its header says so)",
     )
     add(
         "--covariance-bins",

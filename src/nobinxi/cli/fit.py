@@ -7,9 +7,9 @@ from pathlib import Path
 
 from nobinxi.analysis.from_table import check_space, fit_distance
 from nobinxi.analysis.plan import Plan
-from nobinxi.cli.shared import deliver, doubts_said_first, prepare
-from nobinxi.readers import lsstypes
-from nobinxi.readers.binned import read_binned, stated_redshift
+from nobinxi.cli.shared import deliver, doubts_said_first, prepare, refuse_outputs_of_errors
+from nobinxi.readers.xi import lsstypes
+from nobinxi.readers.xi.binned import read_binned, stated_redshift
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.limits import HIGHEST_MULTIPOLE
@@ -33,8 +33,10 @@ def run(options: Namespace) -> None:
         raise InputError("--omega-m needs --redshift")
     binned = read_binned(
         tables, options.covariance, columns=options.columns, multipoles=options.multipoles,
-        covariance_bins=options.covariance_bins,
+        covariance_bins=options.covariance_bins, inverse=options.inverse_covariance,
     )  # fmt: skip
+    if binned.covariance is None:
+        refuse_outputs_of_errors(options, "give --covariance")
     _check_redshift(tables, options.redshift)
     with doubts_said_first(options):
         result = fit_distance(*binned, samples=options.samples, **settings)

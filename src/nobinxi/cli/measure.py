@@ -8,9 +8,10 @@ from typing import Any
 from nobinxi.analysis.errors import REGIONS as REGIONS
 from nobinxi.analysis.from_catalog import measure_distance
 from nobinxi.analysis.result import DistanceResult
+from nobinxi.analysis.settings import ONE_CATALOG
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.cli.reading import check_names, read_as
-from nobinxi.cli.shared import deliver, doubts_said_first, prepare
+from nobinxi.cli.shared import deliver, doubts_said_first, prepare, refuse_outputs_of_errors
 from nobinxi.counts.box import check_geometry, expected_pairs
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.multipoles import Curves, load_curves
@@ -29,6 +30,7 @@ _NEED_RANDOMS = (
     "other_randoms",
     "random_columns",
     "random_weights",
+    "random_table",
     "random_pairs",
     "jackknife",
     "sky",
@@ -69,6 +71,8 @@ def _check_options(options: Namespace) -> None:
     for name in _NEED_RANDOMS:
         if getattr(options, name) and not options.randoms:
             raise InputError(f"--{name.replace('_', '-')} needs --randoms")
+    if options.other and options.recon:
+        raise InputError(ONE_CATALOG)
     if options.velocities and not options.add_velocities:
         raise InputError("--velocities needs --add-velocities")
     if options.random_splits and not (options.randoms or options.recon or options.shifted_randoms):
@@ -77,6 +81,9 @@ def _check_options(options: Namespace) -> None:
         not options.recon or options.shifted_randoms or len(options.files) > 1
     ):
         raise InputError("--save-moved needs --recon, and one catalog that has not been moved yet")
+    several = len(options.files) > 1  # whose scatter gives errors
+    if (options.errors == "none" or options.jackknife == 0) and not several:
+        refuse_outputs_of_errors(options, "leave --errors none out")
     splits = 1 if options.random_splits is None else options.random_splits
     options.random_splits = checks.whole_number(splits, "--random-splits")
 

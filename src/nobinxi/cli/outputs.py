@@ -8,7 +8,7 @@ from pathlib import Path
 
 from nobinxi.analysis.result import DistanceResult
 from nobinxi.estimates.multipoles import Curves
-from nobinxi.readers.parts import find_parts
+from nobinxi.readers.files.parts import find_parts
 from nobinxi.reports import cobaya, drawing, wording
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import PathLike, check_writable, write_together

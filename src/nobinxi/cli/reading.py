@@ -5,7 +5,9 @@ from argparse import Namespace
 from pathlib import Path
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.readers.catalogs import read_catalog
+from nobinxi.readers.files.formats import table_if_held
+from nobinxi.readers.files.parts import find_parts
+from nobinxi.readers.points.catalogs import read_catalog
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_if_ours
 
@@ -39,13 +41,18 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
     for key in ("columns", "weights"):
         given = (getattr(options, prefix + key) for prefix in _PREFIXES[role])
         reading[key] = next(filter(None, given), None)
+    if role != "data":
+        own = options.random_table if is_random else None
+        reading["table"] = own or table_if_held(find_parts(name)[0], options.table)
     if role != "data" and reading["weights"] == "none":
         reading["weights"] = None
     if options.add_velocities and not is_random:
         own = options.add_velocities
         reading["add_velocities"] = (options.line_of_sight or "z") if own is True else own
         reading |= {"velocities": options.velocities, "redshift": options.redshift}
-    elif options.sky != "redshift" and (options.redshift is not None or options.add_velocities):
+    elif options.sky in (None, "distance") and (
+        options.redshift is not None or options.add_velocities
+    ):
         del reading["omega_m"], reading["cosmology"]  # they serve the model or the velocities alone
     periodic = bool(options.box_size) or not options.randoms
     return read_catalog(name, periodic=periodic, **reading)

@@ -12,6 +12,7 @@ from nobinxi.analysis.plan import Plan
 from nobinxi.analysis.result import DistanceResult
 from nobinxi.cli.outputs import check_endings, check_outputs, output_names, write_result
 from nobinxi.readers.tables import read_basis, read_power
+from nobinxi.reports import cobaya
 from nobinxi.support.errors import DoubtfulFitWarning, InputError
 from nobinxi.theory.recon import Recon
 
@@ -35,8 +36,16 @@ def prepare(options: Namespace, inputs: Iterable[str | None]) -> dict[str, Any]:
 
         options.cosmology = read_cosmology(options.cosmology)
     settings = arguments_from(options)
-    Plan.chosen(**settings)
+    model = Plan.chosen(**settings).model
+    if options.cobaya and model and model.fiducial() is None:
+        raise InputError(cobaya.NO_RULER)
     return settings
+
+
+def refuse_outputs_of_errors(options: Namespace, cure: str) -> None:
+    for name in ("cobaya", "text_covariance"):
+        if getattr(options, name):
+            raise InputError(f"--{name.replace('_', '-')} needs errors; {cure}")
 
 
 def arguments_from(options: Namespace) -> dict[str, Any]:

@@ -30,6 +30,7 @@ from nobinxi.estimates.significance import (
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Mask, Matrix, Vector
 from nobinxi.support.errors import BadFitWarning, InputError, InputWarning
+from nobinxi.support.notes import warn
 from nobinxi.support.units import LENGTH
 from nobinxi.theory.cosmology import Cosmology, as_cosmology
 from nobinxi.theory.evolution import WIDEST, Evolution
@@ -66,7 +67,7 @@ def fit_scale(
     estimate: Estimate | Multipoles,
     evolution: Evolution | None = None,
     *,
-    r_range: tuple[float, float] = FIT_RANGE,
+    r_range: tuple[float, float] | None = None,
     cosmology: Any = None,
     redshift: float | None = None,
     smearing_error: float = 0.0,
@@ -85,7 +86,7 @@ def fit_scale(
         The model that makes the template. The default is the basis's own.
     r_range
         Bins outside it are left out, in Mpc/h. Default (50, 150). A smooth basis is fitted on its
-        whole range.
+        whole range, with a warning if another is given.
     cosmology
         The one that turned the data's redshifts into distances: a name, a `Cosmology` or one of
         astropy's. Distances over r_d need it. The default is the linear spectrum's, if it knows it.
@@ -127,7 +128,14 @@ def fit_scale(
     >>> round(fit_scale(curve, model).alpha, 3)
     1.02
     """
-    data = fitted_data(estimate, r_range)
+    asked, r_range = r_range, FIT_RANGE if r_range is None else r_range
+    data, basis = fitted_data(estimate, r_range), estimate.basis
+    whole = basis.r_min, basis.r_max
+    if asked is not None and basis.measured.orthonormal.degree and not np.allclose(asked, whole):
+        warn(
+            f"r_range has no effect on a smooth basis, which is fitted on all of {whole[0]:g} to "
+            f"{whole[1]:g} Mpc/h; measure or project on a basis with that range"
+        )
     evolution = evolution or estimate.basis.evolution
     if not isinstance(evolution, Evolution):
         raise InputError("fit_scale needs the template: an Evolution(linear, bias, growth_rate)")

@@ -65,7 +65,7 @@ def fit(
         Without it, each bin is weighed by its volume and the result has no errors.
     samples
         The number of mocks, if the covariance is theirs. The errors are widened for its noise
-        (Hartlap et al. 2007; Percival et al. 2014), here and in any later fit.
+        (Hartlap et al. 2007; Dodelson and Schneider 2013), here and in any later fit.
     multipoles
         The orders of the rows of `xi`, such as (0, 2). The default is the monopole alone.
 

@@ -5,14 +5,14 @@ from pathlib import Path
 
 import numpy as np
 
-from nobinxi.readers.binned import Binned, read_binned
-from nobinxi.readers.columns import data_columns
-from nobinxi.readers.formats import open_table
-from nobinxi.readers.header_words import linearity, redshift_in_name
-from nobinxi.readers.roles import check_roles, columns_of, role_of
-from nobinxi.readers.stated import nonlinear_words, redshift_of
-from nobinxi.readers.table import Column, Table
-from nobinxi.readers.units import scale_to
+from nobinxi.readers.files.columns import data_columns
+from nobinxi.readers.files.formats import open_table
+from nobinxi.readers.files.header_words import linearity, redshift_in_name
+from nobinxi.readers.files.stated import nonlinear_words, redshift_of
+from nobinxi.readers.files.table import Column, Table
+from nobinxi.readers.files.units import scale_to
+from nobinxi.readers.xi.binned import Binned, read_binned
+from nobinxi.readers.xi.roles import check_roles, columns_of, role_of
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.provenance import file_checksum

@@ -6,11 +6,18 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.distance.scale import Scale, along_and_across
+from nobinxi.distance.scale import Scale
 from nobinxi.reports.wording import Result, doubts
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import PathLike
+
+NO_RULER = (
+    "Cobaya needs distances over r_d, so give a redshift above 0, and with your own "
+    "--linear-power its --sound-horizon or its --cosmology"
+)
+_GAUSSIAN = 1.25
+"""A posterior's rms may be so many times half its 68% interval before it is remarked on."""
 
 
 def names(prefix: PathLike) -> list[str]:
@@ -23,23 +30,40 @@ def files(prefix: PathLike, scale: Scale | None, result: Result) -> dict[PathLik
     if scale.posterior is None:
         raise InputError("Cobaya needs the distances' errors, and this result has no covariance")
     if scale.fiducial is None:
-        raise InputError(
-            "Cobaya needs distances over r_d, so give a redshift above 0, and with your own "
-            "--linear-power its --sound-horizon or its --cosmology"
-        )
+        raise InputError(NO_RULER)
     values, covariance = distances_of(scale)
     rows = [(scale.fiducial.background.redshift, value, name) for name, value in values.items()]
-    return written(prefix, rows, covariance, doubts(result))
+    remarks = doubts(result | {"linear_point_significance": None})  # r_LP is not in these files
+    remarks += filter(None, [shape_remark(result["scale"], covariance)])
+    return written(prefix, rows, covariance, remarks)
 
 
 def distances_of(scale: Scale) -> tuple[dict[str, float], Matrix]:
-    """The distances over r_d, by Cobaya's names, and their covariance."""
-    if scale.covariance is None:
-        distance = scale.dv_over_rd
-        return {"DV_over_rs": distance.value}, np.array([[(distance.error or 0) ** 2]])
-    values = {"DM_over_rs": scale.dm_over_rd.value, "DH_over_rs": scale.dh_over_rd.value}
-    units = np.divide([*values.values()], along_and_across(scale.alpha, scale.alpha_ap)[::-1])
-    return values, scale.covariance[::-1, ::-1] * np.outer(units, units)
+    """The posterior's mean distances over r_d, by Cobaya's names, and their covariance."""
+    assert scale.posterior is not None and scale.fiducial is not None
+    background, ruler = scale.fiducial.background, scale.fiducial.sound_horizon
+    if scale.alpha_ap is None:
+        grids = {"DV_over_rs": scale.posterior.axes[0] * background.volume_distance}
+    else:
+        along, across = scale.grid()
+        grids = {"DM_over_rs": across * background.transverse_distance}
+        grids["DH_over_rs"] = along * background.radial_distance
+    values = np.reshape([*grids.values()], (len(grids), -1)) / ruler
+    weights = scale.posterior.probability.ravel()
+    covariance = np.atleast_2d(np.cov(values, aweights=weights, ddof=0))
+    return dict(zip(grids, (values @ weights).tolist(), strict=True)), covariance
+
+
+def shape_remark(scale: Result, covariance: Matrix) -> str | None:
+    """`scale` is as `Scale.to_dict` gives it."""
+    keys = ["dv_over_rd"] if len(covariance) == 1 else ["dm_over_rd", "dh_over_rd"]
+    halves = [(scale[key]["high"] - scale[key]["low"]) / 2 for key in keys]
+    widest = float((np.sqrt(np.diag(covariance)) / halves).max())
+    if widest < _GAUSSIAN and not scale["at_edge"]:
+        return None
+    cause = f"its rms is {widest:.1f} times half its 68% interval"
+    cause = cause if widest >= _GAUSSIAN else "its prior cuts it"
+    return f"The posterior is far from Gaussian: {cause}"
 
 
 def written(

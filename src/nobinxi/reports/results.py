@@ -72,11 +72,9 @@ def describe(
     point = result["reconstruction"] and result["reconstruction"]["linear_point"]
     if point and scale and scale.fiducial:
         point["dv_over_rd"] = scale.dv_over_rd_from(quiet_point(restored, window))._asdict()
-    tests = [
-        None if binned else estimate.significance(window),
-        scale.significance if scale else None,
-    ]
-    result["significance"] = min((test for test in tests if test is not None), default=None)
+    result["linear_point_significance"] = None if binned else estimate.significance(window)
+    of_alpha = scale.significance if scale else None
+    result["significance"] = result["linear_point_significance"] if of_alpha is None else of_alpha
     result["detected"] = (
         None if result["significance"] is None else result["significance"] >= DETECTION
     )

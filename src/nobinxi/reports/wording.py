@@ -7,6 +7,7 @@ import numpy as np
 
 from nobinxi.distance.goodness import bad_fit_text
 from nobinxi.estimates.multipoles import Curves
+from nobinxi.estimates.significance import DETECTION
 from nobinxi.support.arrays import Matrix
 
 Result = dict[str, Any]
@@ -40,6 +41,7 @@ def doubts(result: Result) -> list[str]:
     """Why the distances should not be trusted, as sentences without their full stops."""
     found = [bad_fit(result)] if result.get("bad_fit") else []
     found += [no_feature(result)] if result["detected"] is False else []
+    found += [weak_linear_point(result)] if has_weak_linear_point(result) else []
     return [text[0].upper() + text[1:] for text in found]
 
 
@@ -58,6 +60,20 @@ def no_feature(result: Result) -> str:
     return (
         f"no acoustic feature was detected ({shown:.1f} sigma, where 2 is "
         "needed), so any distance below may be noise"
+    )
+
+
+def has_weak_linear_point(result: Result) -> bool:
+    """α's template knows the feature's shape, and so can find one that r_LP's test does not."""
+    own = result.get("linear_point_significance")
+    return bool(result["detected"]) and own is not None and own < DETECTION
+
+
+def weak_linear_point(result: Result) -> str:
+    shown = min(result["linear_point_significance"], 1.9)
+    return (
+        f"no acoustic feature was detected for r_LP ({shown:.1f} sigma, where 2 is needed), "
+        f"so r_LP may be noise; alpha's is {result['significance']:.1f} sigma"
     )
 
 
@@ -85,7 +101,12 @@ def distances(result: Result) -> list[str]:
     elif theory:
         lines.append(f"No alpha: {result['why_no_scale']}.")
     if result["significance"] is not None:
-        lines.append(f"Acoustic feature: {result['significance']:.1f} sigma")
+        own = {"alpha": (scale or {}).get("significance")}
+        own["r_LP"] = result.get("linear_point_significance")
+        tests = (
+            f"{value:.1f} sigma for {name}" for name, value in own.items() if value is not None
+        )
+        lines.append(f"Acoustic feature: {', '.join(tests)}")
     elif not result["binned"]:
         lines.append("Acoustic feature: not tested, for lack of a covariance or of functions")
     return lines

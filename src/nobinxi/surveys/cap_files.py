@@ -8,10 +8,12 @@ from typing import Any, Self
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.options import CountOptions
-from nobinxi.readers import columns
-from nobinxi.readers.catalogs import read_catalog
-from nobinxi.readers.formats import open_table, reading
-from nobinxi.readers.parts import find_parts
+from nobinxi.readers.files import columns
+from nobinxi.readers.files.formats import open_table, reading, table_if_held
+from nobinxi.readers.files.parts import find_parts
+from nobinxi.readers.files.sky_columns import SKIES
+from nobinxi.readers.points.catalogs import read_catalog
+from nobinxi.support import checks
 from nobinxi.support.errors import InputError
 from nobinxi.surveys.caps import CapCounts, count_cap
 from nobinxi.surveys.notes import about
@@ -57,7 +59,7 @@ class CapFiles:
         if both := {path.resolve() for path in data} & {path.resolve() for path in randoms}:
             raise InputError(f"{min(both)} is matched by both `data` and `randoms`")
         for role, paths in zip(ROLES, (data, randoms), strict=True):
-            options = self.reading[role]
+            options = self._options(role)
             for path in paths:
                 with open_table(path, options.get("table")) as table, reading(table.source):
                     columns.position_columns(table, options.get("columns"), options["sky"])
@@ -65,10 +67,17 @@ class CapFiles:
                         columns.weight_factors(table, options["weights"])
 
     def read(self, role: str, tracer: Tracer) -> Catalog:
-        options = dict(self.reading[role])
-        if options["sky"] == "redshift":
+        options = self._options(role)
+        if options["sky"] != "distance":
             options["cosmology"] = tracer.cosmology
         return read_catalog(self.paths(role), **options)
+
+    def _options(self, role: str) -> dict[str, Any]:
+        options = dict(self.reading[role])
+        checks.one_of(options["sky"], "sky", SKIES)
+        if role == "randoms" and options.get("table") == self.reading["data"].get("table"):
+            options["table"] = table_if_held(self.paths(role)[0], options.get("table"))
+        return options
 
     def counted(self, tracer: Tracer, options: CountOptions) -> CapCounts:
         notes: list[str] = []

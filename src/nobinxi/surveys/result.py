@@ -117,6 +117,12 @@ class SurveyResult(Stored):
         remarks = survey_wording.remarks(self.to_dict())
         if not self.covariance.size:
             raise InputError(f"no bin has a distance for Cobaya. {' '.join(remarks)}")
+        for result, entry in zip(self.bins, self.entries, strict=True):
+            if result and result.scale and not entry["left_out"]:
+                own = cobaya.shape_remark(
+                    result.scale.to_dict(), cobaya.distances_of(result.scale)[1]
+                )
+                remarks += [f"{' '.join(bin_name(entry).split())}: {own}"] if own else []
         rows = [tuple(row.values()) for row in self._distances()]
         return cobaya.written(prefix, rows, self.covariance, remarks)
 

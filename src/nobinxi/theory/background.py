@@ -36,6 +36,8 @@ class Background:
         Dark energy's equation of state, w(a) = w0 + wa (1 − a). The defaults, −1 and 0, are Λ.
     omega_k
         Ω_k today, from −0.3 to 1. The default, 0, is a flat universe.
+    neutrino_share
+        The share of Ω_m in massive neutrinos, which lowers the growth rate. Default 0.
 
     Raises
     ------
@@ -53,6 +55,7 @@ class Background:
     w0: float = -1.0
     wa: float = 0.0
     omega_k: float = field(default=0.0, kw_only=True)
+    neutrino_share: float = field(default=0.0, kw_only=True, compare=False, repr=False)
 
     def __post_init__(self) -> None:
         checks.between(self.omega_m, "Ω_m", 0.01, 1)
@@ -103,12 +106,15 @@ class Background:
 
     @property
     def growth_rate(self) -> float:
-        """The linear growth rate, f = d ln D / d ln a."""
-        if not self._has_lambda:
-            return self._solved_growth[1]
-        stretch, expansion = 1 + self.redshift, self.expansion
-        slowing = (1.5 * self.omega_m * stretch**3 + self.omega_k * stretch**2) / expansion**2
-        return stretch**2 / (expansion**3 * self._growth_integral(self.redshift)) - slowing
+        """The linear growth rate, f = d ln D / d ln a, on scales where neutrinos stream freely."""
+        if self._has_lambda:
+            stretch, expansion = 1 + self.redshift, self.expansion
+            slowing = (1.5 * self.omega_m * stretch**3 + self.omega_k * stretch**2) / expansion**2
+            rate = stretch**2 / (expansion**3 * self._growth_integral(self.redshift)) - slowing
+        else:
+            rate = self._solved_growth[1]
+        # Bond, Efstathiou and Silk 1980
+        return rate * (math.sqrt(25 - 24 * self.neutrino_share) - 1) / 4
 
     @property
     def _has_lambda(self) -> bool:

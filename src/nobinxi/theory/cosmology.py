@@ -138,7 +138,9 @@ class Cosmology:
         InputError
             If the redshift is out of range, or Ω_m is not from 0.01 to 1.
         """
-        return Background(self.omega_m, redshift, self.w0, self.wa)
+        neutrinos = self.m_nu / NEUTRINO_MASS_PER_DENSITY
+        share = neutrinos / (self.omega_b + self.omega_c + neutrinos)
+        return Background(self.omega_m, redshift, self.w0, self.wa, neutrino_share=share)
 
     def sound_horizon(self) -> float:
         """The comoving sound horizon at the drag epoch. It needs no CAMB.

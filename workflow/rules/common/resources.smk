@@ -53,6 +53,11 @@ def count_threads(wildcards):
     return min(1 + int(counted_points(wildcards) / 5e5), 32)
 
 
+def if_short(group):
+    """Snakemake runs a group's jobs one after another once they need over 32 cores in all."""
+    return lambda wildcards: group if count_threads(wildcards) == 1 and count_minutes(wildcards) < 3 else None
+
+
 def count_memory(wildcards):
     return 700 + 2e-4 * counted_points(wildcards) + (mesh_memory() if PAIRS["method"] == "mesh" else 0)
 

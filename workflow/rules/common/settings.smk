@@ -28,11 +28,12 @@ def reading(wildcards):
         options |= FILES["read_randoms"]
     elif wildcards.role == "other":
         options |= FILES["read_other"]
-    if options.get("sky") == "redshift" and "omega_m" not in options:
+    if options.get("sky") in ("redshift", "cz") and "omega_m" not in options:
         options.setdefault("cosmology", CONFIG["cosmology"])
     return {
         "path": LOCATIONS.catalogs[wildcards.role][int(wildcards.box)],
         "read": {"periodic": PERIODIC, **options},
+        "inherits_table": wildcards.role != "box" and options.get("table") == FILES["read"].get("table"),
     }
 
 

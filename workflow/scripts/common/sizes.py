@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
 
-from nobinxi.readers.parts import ABACUS_FOF, ABACUS_ROCKSTAR, COMPASO, QUIJOTE
+from nobinxi.readers.files.parts import ABACUS_FOF, ABACUS_ROCKSTAR, COMPASO, QUIJOTE
 
 _UNKNOWN_ROWS = 1e7
 _LARGE_BOX = 2000

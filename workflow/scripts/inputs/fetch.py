@@ -1,7 +1,7 @@
 """Download one file."""
 
 from common.step import Step, run
-from nobinxi.readers.download import download
+from nobinxi.readers.files.download import download
 
 
 def main(step: Step) -> None:

@@ -6,7 +6,7 @@ import os
 from pathlib import Path
 
 from common.step import Step, note, run
-from nobinxi.readers.download import download
+from nobinxi.readers.files.download import download
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import write_whole
 from published import files, halo_files

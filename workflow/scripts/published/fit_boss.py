@@ -5,7 +5,7 @@ from typing import Any
 
 from common.step import Step, run
 from nobinxi.analysis.from_table import fit_distance
-from nobinxi.readers.binned import read_binned
+from nobinxi.readers.xi.binned import read_binned
 from nobinxi.support.errors import InputError
 from nobinxi.theory.recon import Recon
 

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nobinxi.readers import times_s2
-from nobinxi.readers.times_s2 import typical
-from nobinxi.readers.xi_tables import Pole
+from nobinxi.readers.xi import times_s2
+from nobinxi.readers.xi.times_s2 import typical
+from nobinxi.readers.xi.xi_tables import Pole
 from nobinxi.support.arrays import Array, Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.support.notes import warn
@@ -50,7 +50,7 @@ def _without_s2(matrix: Matrix, poles: Sequence[Pole], errors: Matrix, source: s
         if typical(own) > 1e3 * np.nanmax(abs(xi), initial=1e-3):
             warn(
                 f"{source} gives errors a thousand times larger than ξ; is it the inverse, or "
-                "that of s²ξ?"
+                "that of s²ξ? For the inverse, give --inverse-covariance"
             )
         elif times_s2.evidence(centres, xi, own) == (1, 1):
             warn(f"{source} gives errors that are larger than ξ and rise with s; is it of s²ξ?")
@@ -60,7 +60,10 @@ def _without_s2(matrix: Matrix, poles: Sequence[Pole], errors: Matrix, source: s
         return matrix
     divided: Matrix = matrix / np.outer(squares, squares)
     if typical(own / squares) > 1e2 * np.nanmax(abs(xi), initial=1e-3) or typical(own) > 1e3:
-        warn(f"{source} gives errors far larger than ξ; is it the inverse?")
+        warn(
+            f"{source} gives errors far larger than ξ; is it the inverse? If so, give "
+            "--inverse-covariance"
+        )
     return divided
 
 

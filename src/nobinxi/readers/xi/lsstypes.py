@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.readers.covariance_file import Stored
-from nobinxi.readers.xi_tables import Pole, Poles
+from nobinxi.readers.xi.covariance_file import Stored
+from nobinxi.readers.xi.xi_tables import Pole, Poles
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError

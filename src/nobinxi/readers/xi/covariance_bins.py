@@ -5,11 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.readers import covariance_layout as layout
-from nobinxi.readers.bin_edges import even_step, lie_at_middle
-from nobinxi.readers.covariance_file import Stored
-from nobinxi.readers.roles import ORDERS
-from nobinxi.readers.xi_tables import Pole, Poles
+from nobinxi.readers.xi import covariance_layout as layout
+from nobinxi.readers.xi.bin_edges import even_step, lie_at_middle
+from nobinxi.readers.xi.covariance_file import Stored
+from nobinxi.readers.xi.roles import ORDERS
+from nobinxi.readers.xi.xi_tables import Pole, Poles
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import InputError

@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nobinxi.readers import header_words
-from nobinxi.readers.table import Table
-from nobinxi.readers.units import as_text, redshift_in
+from nobinxi.readers.files import header_words
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.units import as_text, redshift_in
 
 
 class Shifted(NamedTuple):

@@ -8,8 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
-from nobinxi.readers.table import Table, mask_columns, plain_name
-from nobinxi.readers.text_layout import (
+from nobinxi.readers.files.table import Table, mask_columns, plain_name
+from nobinxi.readers.files.text_layout import (
     SPREADSHEET_ERROR,
     Layout,
     find_layout,
@@ -17,8 +17,8 @@ from nobinxi.readers.text_layout import (
     split,
     to_number,
 )
-from nobinxi.readers.text_lines import chunks, first_lines, idle_run
-from nobinxi.readers.units import box_in_text, facts_in_text, units_in_text
+from nobinxi.readers.files.text_lines import chunks, first_lines, idle_run
+from nobinxi.readers.files.units import box_in_text, facts_in_text, units_in_text
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning
 
@@ -131,9 +131,16 @@ def _parse_carefully(
                     f"{path}, line {number}, column {layout.names[i] or i}: "
                     f"{cells[i][:40]!r} is not a finite number with a decimal "
                     f"{'comma' if layout.decimal_comma else 'point'}"
+                    + "; --redshift-range cuts rows with no redshift"
+                    * _lacks_redshift(layout, i, value)
                 )
         rows.append(row)
     return np.array(rows, np.float64).reshape(-1, len(columns))
+
+
+def _lacks_redshift(layout: Layout, column: int, value: float | None) -> bool:
+    names = [*map(plain_name, layout.names)]
+    return value is not None and names[column] in ("z", "redshift") and "x" not in names
 
 
 def _check_not_cut(lines: list[str], number: int, path: Path, layout: Layout) -> None:

@@ -12,7 +12,7 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from nobinxi.readers.gzipped import unpacked
+from nobinxi.readers.files.gzipped import unpacked
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
 from nobinxi.support.limits import LONGEST_WAIT

@@ -8,8 +8,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from nobinxi.readers.units import Box, Metadata, unit_in_comments
-from nobinxi.support.arrays import Vector
+from nobinxi.readers.files.units import Box, Metadata, unit_in_comments
+from nobinxi.support.arrays import Mask, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
 
@@ -58,13 +58,18 @@ class Table:
         """Columns in which no value may be missing."""
         values = self.read(columns)
         for index, column in zip(columns, values, strict=True):
-            if not (finite := np.isfinite(column)).all():
-                row = int(np.argmin(finite))
-                state = "missing (masked, null or nan)" if np.isnan(column[row]) else column[row]
-                raise InputError(
-                    f"{self.source}: {self.names[index] or index} is {state} in row {row} (from 0)"
-                )
+            self.check_whole(index, column)
         return values
+
+    def check_whole(
+        self, index: int, column: Vector, rows: Mask | None = None, cure: str = ""
+    ) -> None:
+        missing = ~np.isfinite(column) if rows is None else ~np.isfinite(column) & rows
+        if missing.any():
+            row = int(np.argmax(missing))
+            state = "missing (masked, null or nan)" if np.isnan(column[row]) else column[row]
+            name = self.names[index] or index
+            raise InputError(f"{self.source}: {name} is {state} in row {row} (from 0){cure}")
 
     def find(self, aliases: Collection[str]) -> list[int]:
         """The columns with one of these plain names."""

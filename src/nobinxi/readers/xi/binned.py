@@ -10,15 +10,15 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.readers import lsstypes
-from nobinxi.readers.covariance_bins import matching_part
-from nobinxi.readers.covariance_file import read_covariance
-from nobinxi.readers.covariance_size import covariance_of_xi
-from nobinxi.readers.formats import open_table
-from nobinxi.readers.roles import ORDERS
-from nobinxi.readers.stated import redshift_of
-from nobinxi.readers.table import Column
-from nobinxi.readers.xi_tables import Pole, read_poles
+from nobinxi.readers.files.formats import open_table
+from nobinxi.readers.files.stated import redshift_of
+from nobinxi.readers.files.table import Column
+from nobinxi.readers.xi import lsstypes
+from nobinxi.readers.xi.covariance_bins import matching_part
+from nobinxi.readers.xi.covariance_file import read_covariance
+from nobinxi.readers.xi.covariance_size import covariance_of_xi
+from nobinxi.readers.xi.roles import ORDERS
+from nobinxi.readers.xi.xi_tables import Pole, read_poles
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
@@ -57,6 +57,7 @@ def read_binned(
     columns: str | Sequence[Column] | None = None,
     multipoles: Sequence[int] | None = None,
     covariance_bins: ArrayLike | None = None,
+    inverse: bool | None = None,
 ) -> Binned:
     r"""Read a binned ξ or its multipoles, with their covariance, as surveys publish them.
 
@@ -80,6 +81,8 @@ def read_binned(
         The bins of a covariance that are not the table's, in Mpc/h: the outer edges (low, high)
         of the range that each multipole covers at the table's bin width, or every edge. By
         default they are the table's, unless the file labels its own.
+    inverse
+        Whether the covariance's file holds its inverse. By default it does if its header says so.
 
     Returns
     -------
@@ -119,6 +122,8 @@ def read_binned(
         covariance = paths[0]
     if covariance is None and covariance_bins is not None:
         raise InputError("--covariance-bins (`covariance_bins`) needs a covariance file")
+    if inverse and (covariance is None or lsstypes.kind_of(Path(covariance))):
+        raise InputError("--inverse-covariance (`inverse`) needs a table as the covariance's file")
     with np.errstate(all="ignore"):  # bad values are named below
         found = (
             lsstypes.read_poles(paths[0], orders)
@@ -131,7 +136,7 @@ def read_binned(
             if lsstypes.kind_of(file):
                 stored = lsstypes.read_covariance(file, poles[0].edges)
             else:
-                stored = read_covariance(file)
+                stored = read_covariance(file, inverse)
             matrix, shared = matching_part(stored, found, covariance_bins)
             poles = [_cut(pole, shared) for pole in poles]
             matrix = covariance_of_xi(matrix, poles, stored.source)

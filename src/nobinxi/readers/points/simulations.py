@@ -10,12 +10,12 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.readers.containers import Field, table_of
-from nobinxi.readers.gzipped import check_to_the_end, unpacked
-from nobinxi.readers.hdf5_tables import open_hdf5
-from nobinxi.readers.parts import ABACUS_FOF, ABACUS_ROCKSTAR, check_numbering
-from nobinxi.readers.table import Table
-from nobinxi.readers.units import Metadata, facts_in_text
+from nobinxi.readers.files.containers import Field, table_of
+from nobinxi.readers.files.gzipped import check_to_the_end, unpacked
+from nobinxi.readers.files.hdf5_tables import open_hdf5
+from nobinxi.readers.files.parts import ABACUS_FOF, ABACUS_ROCKSTAR, check_numbering
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.units import Metadata, facts_in_text
 from nobinxi.support.errors import InputError
 
 _FOF_HEADER = struct.Struct("<QQ")

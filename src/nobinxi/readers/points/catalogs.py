@@ -14,11 +14,12 @@ from numpy.typing import ArrayLike, NDArray
 
 from nobinxi.catalogs.catalog import Catalog, box_sides
 from nobinxi.catalogs.sky import sky_positions
-from nobinxi.readers.catalog_columns import LARGEST_PLAUSIBLE_BOX, Request, read_columns
-from nobinxi.readers.formats import catalog_tables, open_table, reading
-from nobinxi.readers.parts import find_parts
-from nobinxi.readers.table import Column
-from nobinxi.readers.units import LENGTH_UNITS
+from nobinxi.readers.files.formats import catalog_tables, open_table, reading
+from nobinxi.readers.files.parts import find_parts
+from nobinxi.readers.files.sky_columns import SKIES
+from nobinxi.readers.files.table import Column
+from nobinxi.readers.files.units import LENGTH_UNITS
+from nobinxi.readers.points.catalog_columns import LARGEST_PLAUSIBLE_BOX, Request, read_columns
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, InputWarning
@@ -86,14 +87,14 @@ def read_catalog(
     periodic
         False for a survey in Cartesian coordinates.
     sky
-        "redshift" or "distance", if the columns are RA and Dec in degrees and that third one.
+        "redshift", "distance" or "cz" in km/s, if the columns are RA and Dec in degrees and that.
     cosmology
         What turns redshifts and velocities into lengths: "planck", "boss" or "desi", a
         `Cosmology`, one of astropy's, or Ω_m for flat ΛCDM.
     omega_m
         Ω_m for flat ΛCDM, or one of astropy's cosmologies, in place of `cosmology`.
     redshift_range
-        With ``sky="redshift"``, keep the rows with low ≤ z < high.
+        With ``sky="redshift"``, keep the rows with low ≤ z < high. Rows with no z are cut too.
     add_velocities
         "x", "y" or "z": move the points into redshift space along this axis. It needs `redshift`
         and `cosmology`, unless the file has them.
@@ -137,13 +138,14 @@ def read_catalog(
     if units is not None:
         checks.one_of(units, "units", LENGTH_UNITS)
     if sky is not None:
-        checks.one_of(sky, "sky", ("redshift", "distance"))
+        checks.one_of(sky, "sky", SKIES)
     if add_velocities is not None:
         checks.one_of(add_velocities, "add_velocities", ("x", "y", "z"))
         if sky:
             raise InputError("a sky catalog is in redshift space already; leave add_velocities out")
     elif velocities is not None or redshift is not None:
         raise InputError("`velocities` and `redshift` apply only with --add-velocities")
+    third, sky = sky, "redshift" if sky == "cz" else sky
     if sky != "redshift" and (
         redshift_range is not None or not (cosmology is None or add_velocities)
     ):
@@ -171,9 +173,9 @@ def read_catalog(
     needs_mass = min_mass is not None or number_density is not None
     request = Request(
         columns=columns, weights=weights, mass_column=mass_column, subhalos=subhalos, units=units,
-        cuts_by_mass=min_mass is not None, ranks_by_mass=number_density is not None, sky=sky,
+        cuts_by_mass=min_mass is not None, ranks_by_mass=number_density is not None, sky=third,
         add_velocities=add_velocities, velocities=velocities, redshift=redshift,
-        omega_m=cosmology,
+        omega_m=cosmology, redshift_range=redshift_range,
     )  # fmt: skip
     values, stored_box, stated = _read_parts(paths, table, cleaned, request)
     sides = None if sky or periodic is False else _agreed_box(box_size, stored_box, source)
@@ -277,6 +279,7 @@ def _read_parts(
     statements: dict[str, list[Any]] = {}
     box = epoch = None
     wishes: dict[str, Any] = {"columns": request.columns, "subhalos": request.subhalos}
+    wishes["allow_nan"] = request.redshift_range is not None
     with reading(paths[0]):
         for table in catalog_tables(
             paths, group, cleaned, velocities=bool(request.add_velocities), **wishes

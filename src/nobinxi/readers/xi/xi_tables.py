@@ -8,13 +8,13 @@ from pathlib import Path
 
 import numpy as np
 
-from nobinxi.readers import times_s2
-from nobinxi.readers.bin_edges import edges_from, joined
-from nobinxi.readers.formats import open_table
-from nobinxi.readers.roles import role_of
-from nobinxi.readers.table import Column, Table, plain_name
-from nobinxi.readers.units import scale_to
-from nobinxi.readers.xi_columns import (
+from nobinxi.readers.files.formats import open_table
+from nobinxi.readers.files.table import Column, Table, plain_name
+from nobinxi.readers.files.units import scale_to
+from nobinxi.readers.xi import times_s2
+from nobinxi.readers.xi.bin_edges import edges_from, joined
+from nobinxi.readers.xi.roles import role_of
+from nobinxi.readers.xi.xi_columns import (
     CURE,
     Chosen,
     choose_columns,

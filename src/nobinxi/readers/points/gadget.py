@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from nobinxi.readers.hdf5_tables import header_of, open_hdf5
-from nobinxi.readers.table import Table
-from nobinxi.readers.units import Metadata, number_in, redshift_in
+from nobinxi.readers.files.hdf5_tables import header_of, open_hdf5
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.units import Metadata, number_in, redshift_in
 from nobinxi.support.errors import InputError
 
 

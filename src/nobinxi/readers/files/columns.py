@@ -6,8 +6,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from nobinxi.readers.table import Column, Table, as_list, plain_name
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.readers.files import sky_columns
+from nobinxi.readers.files.sky_columns import DEC_NAMES, RA_NAMES
+from nobinxi.readers.files.table import Column, Table, as_list, plain_name
+from nobinxi.support.errors import InputWarning
 
 PARENT_NAMES = ("pid", "upid", "parent_id", "halo_pid", "halo_upid")
 _AXIS_NAMES = ("{}", "pos_{}", "pos{}", "{}_pos", "{}pos", "position_{}", "halo_{}", "p{}")
@@ -29,12 +31,6 @@ _OTHER_QUANTITIES = re.compile(
 )
 _VELOCITY_AXES = ("v{}", "v_{}", "vel_{}", "vel{}", "velocity_{}", "halo_v{}")
 _VELOCITY_VECTORS = {"v", "vel", "velocity", "velocities", "v_l2com", "groupvel", "subhalovel"}
-_RA_NAMES = {"ra", "raj2000", "ra_icrs"}
-_DEC_NAMES = {"dec", "dej2000", "decj2000", "de_icrs"}
-_RADIAL_NAMES = {
-    "redshift": {"z", "redshift"},
-    "distance": {"distance", "dist", "comoving_distance", "chi", "r"},
-}
 _BOSS_CORRECTIONS = ("weight_systot", "weight_cp", "weight_noz")
 
 
@@ -48,11 +44,11 @@ def position_columns(
                 f"{columns!r} is not three different columns", "Give --columns x,y,z"
             )
     else:
-        found = _sky_columns(table, sky) if sky else _cartesian_columns(table)
+        found = sky_columns.named_columns(table, sky) if sky else _cartesian_columns(table)
     names = [plain_name(table.names[index]) for index in found]
-    if not sky and names[0] in _RA_NAMES and names[1] in _DEC_NAMES:
+    if not sky and names[0] in RA_NAMES and names[1] in DEC_NAMES:
         raise table.unclear("RA and Dec are not x and y", "Give --sky redshift or --sky distance")
-    if sky and names[0] in _DEC_NAMES and names[1] in _RA_NAMES:
+    if sky and names[0] in DEC_NAMES and names[1] in RA_NAMES:
         raise table.unclear("Dec is given before RA", "Give --columns in the order ra,dec")
     if sky and names[:2] == ["x", "y"]:
         raise table.unclear("x and y are not RA and Dec", "Leave --sky out")
@@ -62,17 +58,9 @@ def position_columns(
                 f"{table.source}: the column {name!r} is taken for a position, against its name"
             )
             warnings.warn(message, InputWarning, stacklevel=2)
-    for kind, aliases in _RADIAL_NAMES.items():
-        if sky and kind != sky and names[2] in aliases:
-            raise InputError(f"{table.source}: the column {names[2]!r} is a {kind}, not a {sky}")
+    if sky:
+        sky_columns.check_third(table, found[2], sky)
     return found
-
-
-def _sky_columns(table: Table, sky: str) -> list[int]:
-    found = [table.only(aliases) for aliases in (_RA_NAMES, _DEC_NAMES, _RADIAL_NAMES[sky])]
-    if None in found:
-        raise table.unclear(f"RA, Dec and {sky} are not all named", "Give --columns (`columns`)")
-    return [index for index in found if index is not None]
 
 
 def _cartesian_columns(table: Table) -> list[int]:
@@ -80,7 +68,7 @@ def _cartesian_columns(table: Table) -> list[int]:
         found = [table.find([pattern.format(axis)]) for axis in "xyz"]
         if all(len(matches) == 1 for matches in found):
             return [matches[0] for matches in found]
-    if table.find(_RA_NAMES) and table.find(_DEC_NAMES):
+    if table.find(RA_NAMES) and table.find(DEC_NAMES):
         raise table.unclear(
             "it holds sky coordinates", "Give --sky redshift or --sky distance (`sky`)"
         )

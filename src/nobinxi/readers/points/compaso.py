@@ -10,9 +10,9 @@ from pathlib import Path
 
 import numpy as np
 
-from nobinxi.readers.simulations import halo_table
-from nobinxi.readers.table import Table
-from nobinxi.readers.units import by_plain_key
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.units import by_plain_key
+from nobinxi.readers.points.simulations import halo_table
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.extras import require
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from nobinxi.readers.header_words import redshift_in_text
+from nobinxi.readers.files.header_words import redshift_in_text
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.units import ANGLE, LENGTH, MASS, Quantity, factor, recognised
 from nobinxi.support.units import has_h as has_h

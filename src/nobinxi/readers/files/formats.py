@@ -8,16 +8,17 @@ import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
-from nobinxi.readers import containers, simulations
-from nobinxi.readers.compaso import compaso
-from nobinxi.readers.gadget import gadget_parts, is_group_catalog
-from nobinxi.readers.gzipped import is_gzipped, unpacked
-from nobinxi.readers.hdf5_tables import header_of, open_hdf5
-from nobinxi.readers.parts import ABACUS_FOF, COMPASO, QUIJOTE, ROCKSTAR_CHUNK
-from nobinxi.readers.table import Table
-from nobinxi.readers.text import open_text
-from nobinxi.readers.text_layout import is_content
-from nobinxi.readers.text_lines import first_lines
+from nobinxi.readers.files import containers
+from nobinxi.readers.files.gzipped import is_gzipped, unpacked
+from nobinxi.readers.files.hdf5_tables import header_of, open_hdf5
+from nobinxi.readers.files.parts import ABACUS_FOF, COMPASO, QUIJOTE, ROCKSTAR_CHUNK
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.text import open_text
+from nobinxi.readers.files.text_layout import is_content
+from nobinxi.readers.files.text_lines import first_lines
+from nobinxi.readers.points import simulations
+from nobinxi.readers.points.compaso import compaso
+from nobinxi.readers.points.gadget import gadget_parts, is_group_catalog
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_if_ours
 
@@ -70,6 +71,8 @@ def format_of(path: Path) -> str:
         )
     if start.startswith((b"BZh91AY", b"\xfd7zXZ", b"\x28\xb5\x2f\xfd")):
         raise InputError(f"{path} is packed with bzip2, xz or zstd; unpack it, or use gzip")
+    if start.startswith((b"\x80\x02", b"\x80\x03", b"\x80\x04", b"\x80\x05")):
+        raise containers.pickle_refusal(path)
     if start[257:262] == b"ustar":
         return "tar"
     with path.open("rb") as file:
@@ -110,6 +113,17 @@ def open_table(
             yield open_text(path, allow_nan=allow_nan)
 
 
+def table_if_held(path: Path, table: str | int | None) -> str | int | None:
+    """A table that was named for the data applies to their randoms only if that file has it."""
+    if table is None:
+        return None
+    try:
+        with warnings.catch_warnings(action="ignore"), open_table(path, table):
+            return table
+    except InputError:
+        return None
+
+
 def catalog_tables(
     paths: Sequence[Path],
     table: str | int | None,
@@ -118,6 +132,7 @@ def catalog_tables(
     columns: object = None,
     subhalos: bool = False,
     velocities: bool = False,
+    allow_nan: bool = False,
 ) -> Iterator[Table]:
     """Each part of a catalog in turn. A table can be read until the next is asked for.
 
@@ -142,7 +157,7 @@ def catalog_tables(
                 if format_of(path) == "tar":
                     yield from simulations.abacus_archive(path)
                     continue
-            with open_table(path, table) as opened:
+            with open_table(path, table, allow_nan=allow_nan) as opened:
                 yield opened
 
 

@@ -6,9 +6,9 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO, Any
 
-from nobinxi.readers.containers import Field, record_fields, table_of
-from nobinxi.readers.table import Table
-from nobinxi.readers.units import Metadata, as_text, by_plain_key, is_note
+from nobinxi.readers.files.containers import Field, record_fields, table_of
+from nobinxi.readers.files.table import Table
+from nobinxi.readers.files.units import Metadata, as_text, by_plain_key, is_note
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import open_to_read
 

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
-from nobinxi.readers.gzipped import unpacked
-from nobinxi.readers.text_layout import is_content
+from nobinxi.readers.files.gzipped import unpacked
+from nobinxi.readers.files.text_layout import is_content
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import LONGEST_HEADER, LONGEST_LINE, MOST_IDLE_LINES
 

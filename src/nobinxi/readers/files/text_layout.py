@@ -5,7 +5,7 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 
-from nobinxi.readers.table import plain_name
+from nobinxi.readers.files.table import plain_name
 from nobinxi.support.errors import InputError
 
 COMMENT_MARKS = ("#", "%", "//")

@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nobinxi.readers.columns import data_columns, starts_with_index
-from nobinxi.readers.roles import ORDERS, check_roles, columns_of, role_of
-from nobinxi.readers.table import Column, Table
+from nobinxi.readers.files.columns import data_columns, starts_with_index
+from nobinxi.readers.files.table import Column, Table
+from nobinxi.readers.xi.roles import ORDERS, check_roles, columns_of, role_of
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.notes import warn

@@ -5,9 +5,9 @@ import re
 import warnings
 from typing import Any
 
-from nobinxi.readers.stated import scale_column_redshift
-from nobinxi.readers.table import Table, plain_name
-from nobinxi.readers.units import Metadata, as_text, number_in, redshift_in, scale_to
+from nobinxi.readers.files.stated import scale_column_redshift
+from nobinxi.readers.files.table import Table, plain_name
+from nobinxi.readers.files.units import Metadata, as_text, number_in, redshift_in, scale_to
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.units import SPEED

@@ -7,16 +7,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from nobinxi.readers.columns import data_columns
-from nobinxi.readers.formats import open_table
-from nobinxi.readers.roles import ORDERS, role_of
-from nobinxi.readers.table import Table, plain_name
-from nobinxi.readers.xi_columns import numbers_in
+from nobinxi.readers.files.columns import data_columns
+from nobinxi.readers.files.formats import open_table
+from nobinxi.readers.files.table import Table, plain_name
+from nobinxi.readers.xi.roles import ORDERS, role_of
+from nobinxi.readers.xi.xi_columns import numbers_in
+from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
+from nobinxi.support.notes import warn
 
 _VALUE = re.compile(r"(c|cov|cova|covar|covariance|value)(_?(ij|12|xi|s2xi))?")
+_INVERSE = re.compile(
+    r"(?<![a-z])(inv(erse|erted)?[\s_.-]*(of[\s_]the[\s_])?c(ov|(?![a-z]))|icov|precision[\s_]matrix"
+    r"|c(ov|ovariance)?(_\w\w)?([\s_.-]*inv|\s*(\^|\*\*)\s*[{(]?-1|⁻¹))",
+    re.IGNORECASE,
+)
 _INDEX = re.compile(r"[ij]|row|col(umn)?|(bin|index|idx|ind|i)_?[12ijab]")
 _CURE = "Give a square matrix, or rows of i j C, of s1 s2 C or of ell1 ell2 s1 s2 C"
 
@@ -30,18 +37,33 @@ class Stored(NamedTuple):
     """The separation of each row, if the file gives it."""
 
 
-def read_covariance(path: Path) -> Stored:
+def read_covariance(path: Path, inverse: bool | None = None) -> Stored:
+    """An inverse is inverted whole, before any of its bins are left out."""
+    stored, header = _as_stored(path)
+    # ξ's variances are far below 1, so a header that only mentions the inverse misleads no one.
+    if inverse is None and _INVERSE.search(header) and np.median(np.diag(stored.matrix)) > 1:
+        warn(f"{path} is the inverse of a covariance, by its header, and is inverted")
+        inverse = True
+    if not inverse:
+        return stored
+    factor = np.linalg.inv(checks.cholesky(stored.matrix, f"the inverse covariance in {path}"))
+    return stored._replace(matrix=factor.T @ factor)
+
+
+def _as_stored(path: Path) -> tuple[Stored, str]:
     with open_table(path, allow_nan=True) as table:
+        header = " ".join([table.comments, *table.names[:20]])
         if not table.names:
             raise InputError(f"{path} holds no square table")
         width, value = len(table.names), _value_column(table)
         rows = len(table.read([value])[0])
         if 3 <= width <= 12 and rows > width:
-            return _from_elements(table, value, rows)
+            return _from_elements(table, value, rows), header
         labelled = width == rows + 1 and re.fullmatch("|index", table.names[0].lower())
         if rows != width - bool(labelled):
             raise InputError(f"{path} is {rows} × {width}, which is not square. {_CURE}")
-        return Stored(str(path), np.column_stack(table.read(range(bool(labelled), width))))
+        matrix = np.column_stack(table.read(range(bool(labelled), width)))
+        return Stored(str(path), matrix), header
 
 
 def _value_column(table: Table) -> int:

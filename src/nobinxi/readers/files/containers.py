@@ -1,15 +1,16 @@
 """Arrays as tables: FITS, Parquet and NumPy's formats. Nothing is ever unpickled."""
 
 import contextlib
+import functools
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from nobinxi.readers import units
-from nobinxi.readers.gzipped import check_expansion, check_to_the_end, unpacked
-from nobinxi.readers.table import Table
+from nobinxi.readers.files import units
+from nobinxi.readers.files.gzipped import check_expansion, check_to_the_end, unpacked
+from nobinxi.readers.files.table import Table
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
@@ -106,6 +107,11 @@ def open_fits(path: Path, extension: str | int | None = None) -> Iterator[Table]
                 name: field._replace(metadata=_of_fits_column(part.columns[name]))
                 for name, field in record_fields(part.data).items()
             }
+        if isinstance(part, fits.TableHDU):
+            fields = {
+                name: field._replace(load=functools.partial(_with_ascii_nulls, part, name))
+                for name, field in fields.items()
+            }
         yield table_of(str(path), fields, {**parts[0].header, **part.header})
 
 
@@ -142,6 +148,9 @@ def open_parquet(path: Path) -> Iterator[Table]:
 
 @contextlib.contextmanager
 def open_npy(path: Path) -> Iterator[Table]:
+    with path.open("rb") as file:
+        if _npy_header(file)[1].hasobject:
+            raise pickle_refusal(path)
     yield table_of(str(path), _array_fields(np.load(path, "r", allow_pickle=False), ""), {})
 
 
@@ -154,15 +163,11 @@ def open_npz(path: Path) -> Iterator[Table]:
         check_expansion(path, size, path.stat().st_size)
         for name in archive.files:
             with archive.zip.open(f"{name}.npy") as member:
-                old = np.lib.format.read_magic(member) == (1, 0)
-                read = (
-                    np.lib.format.read_array_header_1_0
-                    if old
-                    else np.lib.format.read_array_header_2_0
-                )
-                shape, _, dtype = read(member)
+                shape, dtype = _npy_header(member)
             if units.is_note(name, shape):
                 metadata[name] = None if dtype.hasobject else archive[name]
+            elif dtype.hasobject:
+                fields[name] = Field(shape or (1,), functools.partial(_refuse_pickle, path))
             elif dtype.names:
                 fields |= _array_fields(archive[name], f"{name}/")
             else:
@@ -170,6 +175,34 @@ def open_npz(path: Path) -> Iterator[Table]:
         if {"data", "mask"} <= fields.keys() and fields["data"].shape == fields["mask"].shape:
             fields["data.mask"] = fields.pop("mask")  # the two parts of a masked array
         yield table_of(str(path), fields, metadata)
+
+
+def _npy_header(file: Any) -> tuple[tuple[int, ...], np.dtype[Any]]:
+    old = np.lib.format.read_magic(file) == (1, 0)
+    read = np.lib.format.read_array_header_1_0 if old else np.lib.format.read_array_header_2_0
+    shape, _, dtype = read(file)
+    return shape, dtype
+
+
+def pickle_refusal(path: Path) -> InputError:
+    return InputError(
+        f"{path} holds a Python pickle, which could run any code, and so is never opened. Export "
+        "it as text; for pycorr, TwoPointCorrelationFunction.load(name).save_txt('xi.txt', "
+        "ells=(0, 2))"
+    )
+
+
+def _refuse_pickle(path: Path) -> None:
+    raise pickle_refusal(path)
+
+
+def _with_ascii_nulls(part: Any, name: str) -> Any:
+    """Astropy reads an ASCII table's nulls and blanks as 0."""
+    values, null = part.data[name], part.columns[name].null
+    if values.dtype.kind not in "fiu":
+        return values
+    text = np.char.strip(np.ndarray.view(part.data, np.ndarray)[name])
+    return np.where(np.isin(text, [b"", str(null).strip().encode()]), np.nan, values)
 
 
 def _array_fields(array: Any, name: str) -> dict[str, Field]:

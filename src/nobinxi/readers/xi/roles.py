@@ -4,7 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 
-from nobinxi.readers.table import Table, plain_name
+from nobinxi.readers.files.table import Table, plain_name
 from nobinxi.support.errors import InputWarning
 
 ORDERS = (0, 2, 4, 6, 8)

@@ -9,8 +9,8 @@ import math
 import numpy as np
 from numpy.typing import NDArray
 
-from nobinxi.readers.roles import ORDERS
-from nobinxi.readers.times_s2 import typical
+from nobinxi.readers.xi.roles import ORDERS
+from nobinxi.readers.xi.times_s2 import typical
 from nobinxi.support.arrays import Matrix, Vector
 
 _FEWEST_BINS = 6

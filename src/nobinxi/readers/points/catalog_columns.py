@@ -10,12 +10,12 @@ from typing import Any
 import numpy as np
 
 from nobinxi.catalogs.catalog import box_sides
-from nobinxi.readers import columns as choose
-from nobinxi.readers import units
-from nobinxi.readers.gadget import is_group_catalog
-from nobinxi.readers.stated import redshift_of, shifted_already
-from nobinxi.readers.table import Column, Table
-from nobinxi.readers.velocities import shift_per_velocity
+from nobinxi.readers.files import columns as choose
+from nobinxi.readers.files import sky_columns, units
+from nobinxi.readers.files.stated import redshift_of, shifted_already
+from nobinxi.readers.files.table import Column, Table
+from nobinxi.readers.points.gadget import is_group_catalog
+from nobinxi.readers.points.velocities import shift_per_velocity
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, InputWarning
 from nobinxi.support.units import has_h, recognised
@@ -46,6 +46,7 @@ class Request:
     redshift: float | None
     omega_m: Any
     """Ω_m, or a whole cosmology."""
+    redshift_range: tuple[float, float] | None = None
 
 
 def read_columns(
@@ -96,15 +97,34 @@ def read_columns(
     factors = [] if request.weights is None else choose.weight_factors(table, request.weights)
 
     indices = sorted({*wanted.values(), *(index for factor in factors for index in factor)})
-    read = dict(zip(indices, table.read_whole(indices), strict=True))
+    read = _whole_where_kept(table, indices, wanted["z"], scales.get("z", 1), request)
     values = {
         name: read[index] if scales.get(name, 1) == 1 else read[index] * scales[name]
         for name, index in wanted.items()
     }
     if factors:
         values["weights"] = _weights(table.source, [[read[i] for i in f] for f in factors])
+    if request.sky:
+        axes = [wanted[axis] for axis in "xyz"]
+        sky_columns.check_values(table, axes, [values[axis] for axis in "xyz"], request.sky)
     box = None if request.sky else _box(table, wanted["x"], scales["x"], request.units)
     return values, box, stated
+
+
+def _whole_where_kept(
+    table: Table, indices: list[int], third: int, scale: float, request: Request
+) -> dict[int, Vector]:
+    """Values may be missing only in the rows that a range of redshift cuts."""
+    read, kept = dict(zip(indices, table.read(indices), strict=True)), None
+    if span := request.redshift_range:
+        redshifts = read[third] * scale
+        kept = (redshifts >= span[0]) & (redshifts < span[1])
+        if lacking := np.count_nonzero(~np.isfinite(redshifts)):
+            _warn(f"{table.source}: {lacking:,} rows have no redshift, and are cut")
+    for index, column in read.items():
+        cuts = index == third and request.sky in ("redshift", "cz")
+        table.check_whole(index, column, kept, "; --redshift-range cuts such rows" * cuts)
+    return read
 
 
 def _stated(table: Table, positions: list[int], request: Request) -> dict[str, Any]:
@@ -134,7 +154,9 @@ def _position_scales(table: Table, wanted: dict[str, int], request: Request) -> 
             scales[axis] = units.angle_scale(
                 unit, f"{table.names[index] or index} in {table.source}"
             )
-        elif request.sky != "redshift":
+        elif request.sky in ("redshift", "cz"):
+            scales[axis] = sky_columns.redshift_scale(table, index, request.sky)
+        else:
             subjects = (
                 "distances?"
                 if request.sky

@@ -1,0 +1,1 @@
+"""Catalogs of points: their columns, their selection, and the simulations' own formats."""

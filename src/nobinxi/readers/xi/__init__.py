@@ -1,0 +1,1 @@
+"""Tables of a binned ξ, and their covariances."""
