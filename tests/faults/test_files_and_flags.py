@@ -221,3 +221,29 @@ def test_the_growth_rate_is_cambs_with_massive_neutrinos():
     rates = np.log(found[7, :, 1] / found[7, :, 0]) / np.log(1.55 / 1.45)  # of baryons and CDM
     expected = np.interp(0.1, found[0, :, 0], rates)
     assert own.background(0.5).growth_rate == pytest.approx(expected, rel=0.001)
+
+
+@pytest.mark.parametrize(
+    ("names", "cure"),
+    [
+        (["WEIGHT", "WEIGHT_FKP"], "--weights WEIGHT,WEIGHT_FKP would"),
+        (["WEIGHT_FKP", "WEIGHT_SYSTOT", "WEIGHT_CP", "WEIGHT_NOZ"], "--weights boss"),
+    ],
+)
+def test_the_advice_on_unused_weights_names_them_all(sky, names, cure):
+    columns = dict(zip(("ra", "dec", "z"), sky, strict=False)) | dict.fromkeys(names, np.ones(300))
+    with pytest.warns(nx.InputWarning, match=cure):
+        nx.read_catalog(saved(columns), **SKY)
+
+
+@pytest.mark.parametrize("flag", [-1, 99])
+def test_a_flag_in_most_redshifts_is_not_taken_for_a_velocity(sky, flag):
+    ra, dec, z, _ = sky
+    with pytest.raises(nx.InputError, match="cut such rows with --redshift-range"):
+        nx.read_catalog(saved({"ra": ra, "dec": dec, "z": np.where(z < 0.14, flag, z)}), **SKY)
+
+
+def test_units_cannot_turn_kpc_into_mpc(sky):
+    file = saved({f"{axis} [kpc]": 1000 * sky[0] for axis in "xyz"})
+    with pytest.raises(nx.InputError, match="is in kpc, not Mpc/h"):
+        nx.read_catalog(file, periodic=False, units="Mpc/h")

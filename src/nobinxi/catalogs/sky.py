@@ -85,7 +85,7 @@ def _comoving_distance(redshift: Vector, cosmology: Any) -> Vector:
         )
     if (outside := (redshift < 0) | (redshift > HIGHEST_REDSHIFT)).any():
         cure = "cut such rows with --redshift-range"
-        if outside.mean() > 0.5:
+        if outside.mean() > 0.5 and np.ptp(np.percentile(redshift[outside], [25, 75])):  # no flags
             cure = "for velocities cz in km/s give --sky cz, and for Mpc/h --sky distance"
         raise InputError(
             f"{redshift[outside][0]:g} is not a redshift between 0 and {HIGHEST_REDSHIFT}; {cure}"

@@ -55,7 +55,14 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
     ):
         del reading["omega_m"], reading["cosmology"]  # they serve the model or the velocities alone
     periodic = bool(options.box_size) or not options.randoms
-    return read_catalog(name, periodic=periodic, **reading)
+    try:
+        return read_catalog(name, periodic=periodic, **reading)
+    except InputError as error:
+        if role == "data":
+            raise
+        own_flags = "--random-" if is_random else "--other-"
+        shared = "weights|columns" + "|table" * is_random
+        raise InputError(re.sub(f"--(?=({shared})\\b)", own_flags, str(error))) from None
 
 
 def check_names(options: Namespace) -> None:

@@ -51,7 +51,10 @@ def position_columns(
     if sky and names[0] in DEC_NAMES and names[1] in RA_NAMES:
         raise table.unclear("Dec is given before RA", "Give --columns in the order ra,dec")
     if sky and names[:2] == ["x", "y"]:
-        raise table.unclear("x and y are not RA and Dec", "Leave --sky out")
+        raise table.unclear(
+            "x and y are not RA and Dec",
+            "Leave --sky out, or if they are angles, name them ra and dec",
+        )
     for name in names if columns is not None and not sky else ():
         if re.fullmatch(r"v_?[xyz]|vel.*|id|mass|mvir|weight.*|ra|dec|redshift", name):
             message = (

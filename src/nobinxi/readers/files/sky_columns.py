@@ -53,7 +53,7 @@ def check_third(table: Table, index: int, sky: str) -> None:
     if held and (held == "distance") != (sky == "distance"):
         raise InputError(
             f"{table.source}: the column {table.names[index]!r} is {_MEANINGS[held]}, not "
-            f"{_MEANINGS[sky]}; give --sky {held}, or another column"
+            f"{_MEANINGS[sky]}; give --sky {held}, or another column, or rename it"
         )
 
 
@@ -75,6 +75,11 @@ def check_values(table: Table, columns: list[int], values: list[Vector], sky: st
         return
     if sky == "cz" and np.nanmax(third) < 15 / (100 * HUBBLE_DISTANCE):
         raise InputError(f"{table.source}: these are redshifts, not km/s; give --sky redshift")
+    if sky == "distance" and np.nanmax(third) < 100 and table.find(["z", "redshift"]):
+        warn(
+            f"{table.source}: the distances are under 100 Mpc/h; if they are magnitudes, "
+            "give --sky redshift"
+        )
     if sky == "distance" and np.nanmedian(third) > _FARTHEST:
         warn(f"{table.source}: most distances are past {_FARTHEST} Mpc/h; for km/s, give --sky cz")
     if table.unit_of(columns[0], "angles|ra(?:,| and|/) ?dec|ra"):

@@ -40,7 +40,10 @@ _SCALE_FACTOR_KEYS = ("scalefactor", "expansionfactor", "aexp", "a")
 _BARE_UNIT = re.compile(r"(?!\d[\d.]* +\(?c?[kmg]pc|\w+ in )", re.IGNORECASE)
 """Not a value, as in `r = 8 Mpc`, nor the start of another clause."""
 _NO_UNITS = ("", "-", "none", "comoving", "j2000", "icrs", "dimensionless")
-_ADVICE_ON_UNITS = ", or give --units (`units`) to take its numbers as they are"
+_ADVICE_ON_UNITS = (
+    " by multiplying by h. Only if its numbers hold the h already, and its labels leave that out, "
+    "give --units (`units`), which converts nothing"
+)
 
 
 class Box(NamedTuple):
@@ -198,11 +201,11 @@ def length_scale(unit: str | None, given: str | None, source: str) -> float:
         if unit and given is None and unit.strip().lower() not in _NO_UNITS:
             _warn(f"{source} gives its lengths in {unit!r}, which is taken for Mpc/h; see --units")
         return LENGTH_UNITS[given or "Mpc/h"]
-    if given is not None and found.family == "length" and not has_h(unit):
-        return LENGTH_UNITS[given]
-    own = factor(unit, LENGTH, source, _ADVICE_ON_UNITS)
+    labelled = unit + "/h" * (given is not None and found.family == "length" and not has_h(unit))
+    own = factor(labelled, LENGTH, source, _ADVICE_ON_UNITS)
     if given is not None and not math.isclose(LENGTH_UNITS[given], own):
-        raise InputError(f"{source} is in {unit}, not {given}; leave `units` out")
+        cure = "leave `units` out" if has_h(unit) else "convert it, or give its own unit"
+        raise InputError(f"{source} is in {unit}, not {given}; {cure}")
     if re.search(r"physical|proper|\bp[kmg]pc", unit, re.IGNORECASE):
         _warn(f"{source} gives its lengths in {unit}, and they are taken as comoving")
     return own

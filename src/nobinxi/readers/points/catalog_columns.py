@@ -93,7 +93,10 @@ def read_columns(
     if not request.subhalos and table.hides_subhalos:
         _warn(f"{table.source} has no PID column, so its subhalos cannot be left out")
     if request.weights is None and (unused := table.find(["w", "weight", "weights", "weight_fkp"])):
-        _warn(f"{table.source}: {table.names[unused[0]]!r} is not used; --weights would apply it")
+        _warn(
+            f"{table.source}: {table.names[unused[0]]!r} is not used; --weights "
+            f"{_all_weights(table, unused)} would apply it, or for randoms --random-weights"
+        )
     factors = [] if request.weights is None else choose.weight_factors(table, request.weights)
 
     indices = sorted({*wanted.values(), *(index for factor in factors for index in factor)})
@@ -109,6 +112,13 @@ def read_columns(
         sky_columns.check_values(table, axes, [values[axis] for axis in "xyz"], request.sky)
     box = None if request.sky else _box(table, wanted["x"], scales["x"], request.units)
     return values, box, stated
+
+
+def _all_weights(table: Table, named: list[int]) -> str:
+    """One column alone would end the warning, and leave the survey's other weights out."""
+    if table.find(["weight_systot"]) and table.find(["weight_cp"]):
+        return "boss (or eboss)"
+    return ",".join(table.names[index] for index in named)
 
 
 def _whole_where_kept(
@@ -190,7 +200,8 @@ def _weights(source: str, factors: list[list[Vector]]) -> Vector:
     for missed in (factor for factor in factors if len(factor) > 1):
         # BOSS moves whole galaxies to a neighbour; eBOSS's corrections are fractions near 1.
         fractions = np.concatenate([w[w != w.round()] for w in missed])
-        if "eboss" in Path(source).name.lower() or (fractions.size and np.median(fractions) < 2):
+        named = "eboss" in Path(source).name.lower() and not (np.array(missed) == 2).all(0).any()
+        if named or (fractions.size and np.median(fractions) < 2):
             _warn(
                 f"{source} looks like eBOSS, whose four weights all multiply; use --weights eboss"
             )

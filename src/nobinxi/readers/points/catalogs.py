@@ -27,6 +27,7 @@ from nobinxi.support.provenance import file_checksum
 from nobinxi.support.stored import content_if_ours
 from nobinxi.support.units import DENSITY, MASS
 from nobinxi.support.whole_files import PathLike
+from nobinxi.theory.background import HIGHEST_REDSHIFT
 from nobinxi.theory.expansion import expansion_parameters
 
 __all__ = ["LARGEST_PLAUSIBLE_BOX", "read_catalog"]
@@ -151,6 +152,8 @@ def read_catalog(
     ):
         given = "a cosmology" if omega_m is None and cosmology is not None else "Ω_m"
         raise InputError(f"{given} and a redshift range apply only with --sky redshift")
+    if third == "cz" and redshift_range is not None and redshift_range[1] > HIGHEST_REDSHIFT:
+        raise InputError("--redshift-range is in z, not in km/s; divide it by 299,792")
     if min_mass is not None:
         min_mass = checks.positive(min_mass, "min_mass", MASS)
     if number_density is not None:

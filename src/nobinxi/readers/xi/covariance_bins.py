@@ -84,6 +84,8 @@ def _blocks(stored: Stored, poles: Poles, bins: int, is_stated: bool) -> list[In
         options: list[Sequence[int]] = [orders, poles.held]
         held = next((ells for ells in options if len(ells) == len(rows)), None)
         blocks = dict(zip(held or ORDERS, rows, strict=False))
+        if held is not None and list(held) != list(ORDERS[: len(held)]) and len(held) > 1:
+            warn(f"{stored.source} has no labels; its blocks are taken as ℓ = {list(held)}")
         if held is None and set(orders) <= blocks.keys():
             taken = (
                 "its first block is taken as the monopole's"
@@ -143,9 +145,12 @@ def _misfit(problem: str, bins: int, of_table: bool) -> InputError:
     if of_table:
         return InputError(
             f"{problem}, but there are {bins} bins for each multipole. If it is on other bins "
-            f"than the table, give the range that it covers with {_OPTION}"
+            f"than the table, of the same width, give the range that it covers with {_OPTION}"
         )
-    return InputError(f"{problem}, but {_OPTION} gives {bins} bins for each multipole")
+    return InputError(
+        f"{problem}, but {_OPTION} gives {bins} bins for each multipole. They must be as wide as "
+        "the table's, and if they are not, ξ must be binned again"
+    )
 
 
 def _bins_between(edges: Vector, table: Vector) -> Integers:

@@ -54,6 +54,8 @@ def _without_s2(matrix: Matrix, poles: Sequence[Pole], errors: Matrix, source: s
             )
         elif times_s2.evidence(centres, xi, own) == (1, 1):
             warn(f"{source} gives errors that are larger than ξ and rise with s; is it of s²ξ?")
+        elif typical(own) > 30 * np.nanmax(abs(xi), initial=1e-3):
+            warn(f"{source} gives errors far larger than ξ; is it that of s²ξ?")
     if has_it or table_has_it:
         warn(f"judged by {reason}, {source} is the covariance of {'s²ξ' if has_it else 'ξ itself'}")
     if not has_it:

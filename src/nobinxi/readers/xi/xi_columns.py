@@ -12,7 +12,10 @@ from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.notes import warn
 
-CURE = "Give ξ itself against r, and choose its columns with --columns centre,xi or low,high,xi"
+CURE = (
+    "Give ξ itself against r, and choose its columns with --columns centre,xi or low,high,xi. A "
+    "lone edge is taken for the centre, unless it is named s_min or s_max"
+)
 _PLACES = ("centre", "lower edge", "upper edge", "mean separation")
 
 
@@ -138,7 +141,8 @@ def _by_position(
         if _alternate(table, rest):
             if max(orders) >= len(rest):
                 raise table.unclear(
-                    f"it has errors between its multipoles, and no ξ{max(orders)}", CURE
+                    f"it has errors between its multipoles, and no ξ{max(orders)}",
+                    "Leave that order out of --multipoles",
                 )
             return places + [rest[ell] for ell in orders], [rest[ell + 1] for ell in orders]
         if len(rest) == poles and len(places) == 2:

@@ -120,7 +120,7 @@ def _check_not_errors(pole: Pole, table: Table, stated: set[int]) -> None:
         raise table.unclear(
             "there is no quadrupole: the column after ξ0 is positive throughout, and by the "
             "header it holds errors",
-            "Add the quadrupole's file, leave out --multipoles, or choose with --columns",
+            "Add the quadrupole's file, or leave out --multipoles. If a column does hold it, name it xi2",
         )
     warn(
         f"{table.source}: the column that is taken for ξ2 has no name and is positive throughout, "
@@ -136,7 +136,8 @@ def _from_rows(
     if lacking := [ell for ell in orders if ell not in held]:
         raise InputError(
             f"{table.source} has rows for ℓ = {', '.join(map(str, held))} and none for "
-            f"ℓ = {lacking[0]}; choose among those with --multipoles"
+            f"ℓ = {lacking[0]}; "
+            + ("choose among those with --multipoles" if 0 in held else "add the monopole's")
         )
     own = named_orders(table)[:1] or [0]
     chosen = choose_columns(_only(table, np.flatnonzero(ells == orders[0])), columns, own, labels)
@@ -181,7 +182,8 @@ def _from_files(
     elif wrong:
         raise InputError(
             f"{paths[wrong[0]]} holds ξ{claims[wrong[0]]} by its name or header, but stands where "
-            f"ξ{orders[wrong[0]]} should; give the files in rising ℓ, and list them in --multipoles"
+            f"ξ{orders[wrong[0]]} should; give the files in rising ℓ from 0, and list them in "
+            "--multipoles"
         )
     wanted = [replace(poles[place], order=ell) for place, ell in zip(places, orders, strict=True)]
     listed = np.concatenate([place * len(poles[0].xi) + poles[place].rows for place in places])
