@@ -120,7 +120,7 @@ def _check_not_errors(pole: Pole, table: Table, stated: set[int]) -> None:
         raise table.unclear(
             "there is no quadrupole: the column after ξ0 is positive throughout, and by the "
             "header it holds errors",
-            "Add the quadrupole's file, or leave out --multipoles. If a column does hold it, name it xi2",
+            "Add the quadrupole's file, or leave out --multipoles. If it is there, name it xi2",
         )
     warn(
         f"{table.source}: the column that is taken for ξ2 has no name and is positive throughout, "
