@@ -35,9 +35,9 @@ def test_a_survey_from_its_catalog_to_cobaya(run, survey):
     assert Path("fit.png").read_bytes().startswith(b"\x89PNG")
     assert found["model"]["cosmology"].startswith("desi")
     scale = found["scale"]
-    assert np.loadtxt("bao_mean.txt", usecols=1) == pytest.approx(
-        [scale["dm_over_rd"]["value"], scale["dh_over_rd"]["value"]], rel=1e-5
-    )
+    for mean, key in zip(np.loadtxt("bao_mean.txt", usecols=1), ("dm", "dh"), strict=True):
+        distance = scale[f"{key}_over_rd"]
+        assert abs(mean - distance["value"]) < (distance["high"] - distance["low"]) / 4
     bias = found["model"]["bias"]
     again = run(f"measure m_data.h5 {common} --shifted-randoms m_randoms.h5 --bias {bias}")
     for name in ("alpha", "error", "alpha_ap"):

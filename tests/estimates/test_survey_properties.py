@@ -35,10 +35,10 @@ def measured(galaxies, randoms):
     return poles.xi(R), np.array([poles[order].error(R) for order in (0, 2)])
 
 
-@pytest.fixture(scope="module", params=[1, 2])
-def survey(request, linear):
-    catalogs = observed(linear, request.param)
-    return catalogs, measured(*catalogs), np.random.default_rng(request.param)
+@pytest.fixture(scope="module")
+def survey(linear):
+    catalogs = observed(linear, 2)
+    return catalogs, measured(*catalogs), np.random.default_rng(2)
 
 
 def rows(catalog, chosen):

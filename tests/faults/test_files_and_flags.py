@@ -241,9 +241,3 @@ def test_a_flag_in_most_redshifts_is_not_taken_for_a_velocity(sky, flag):
     ra, dec, z, _ = sky
     with pytest.raises(nx.InputError, match="cut such rows with --redshift-range"):
         nx.read_catalog(saved({"ra": ra, "dec": dec, "z": np.where(z < 0.14, flag, z)}), **SKY)
-
-
-def test_units_cannot_turn_kpc_into_mpc(sky):
-    file = saved({f"{axis} [kpc]": 1000 * sky[0] for axis in "xyz"})
-    with pytest.raises(nx.InputError, match="is in kpc, not Mpc/h"):
-        nx.read_catalog(file, periodic=False, units="Mpc/h")

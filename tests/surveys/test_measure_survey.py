@@ -59,7 +59,8 @@ def printed(folder):
 def test_each_bin_finds_the_feature_at_its_own_redshift(printed):
     for entry in printed["bins"][:2]:
         scale, (low, high) = entry["scale"], entry["range"]
-        assert abs(scale["alpha"] - 1) < 0.05 and scale["significance"] > 5  # it is no ΛCDM peak
+        # These shells peak at 99 in ξ, and the template's bump at 103.
+        assert abs(scale["alpha"] - 103 / 99) < 3 * scale["error"] and scale["significance"] > 5
         assert entry["tracer"] == "LRG" and entry["model"]["recon"]["radius"] == 15
         assert (low + high) / 2 < entry["model"]["redshift"] < (low + high) / 2 + 0.01
         truth = DESI.background(entry["model"]["redshift"]).volume_distance / DESI.sound_horizon()

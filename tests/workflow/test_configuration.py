@@ -52,7 +52,7 @@ def test_numbers_that_arrive_as_text():
         ({"mocks": {"box_size": 200}}, "past half"),
         ({"files": {"paths": ["a"]}}, "catalogs: files"),
         ({"linear_power": "pk{z}.txt"}, "braces in .pk{z}.txt"),
-        ({"catalogs": "files", "files": {"paths": ["a"], "randoms": "r"}}, "jackknife or scatter"),
+        ({"catalogs": "files", "files": {"paths": ["a"], "randoms": "r"}}, "jackknife or mocks"),
         ({"downloads": [{"url": "http://127.0.0.1/a", "to": "../a"}]}, "must stay inside"),
         ({"catalogs": "files", "files": {"paths": ["{0..999}/{1..999}"]}}, "at most 100,000"),
         ({"basis": {"size": 18}}, "too large to solve"),

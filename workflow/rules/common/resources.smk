@@ -55,6 +55,8 @@ def count_threads(wildcards):
 
 def if_short(group):
     """Snakemake runs a group's jobs one after another once they need over 32 cores in all."""
+    if group not in workflow.group_settings.group_components:  # as on one machine
+        return None
     return lambda wildcards: group if count_threads(wildcards) == 1 and count_minutes(wildcards) < 3 else None
 
 

@@ -113,7 +113,7 @@ def reconstruction(data: Data, labels: Labels) -> Figure:
     panels[0].yaxis.set_major_formatter(lambda value, _: f"{value:g}".replace("-", "−"))
     panels[0].yaxis.set_minor_locator(FixedLocator([]))
     panels[0].set_ylabel(rf"$r_\mathrm{{LP}}$ less linear theory's {style.UNIT}")
-    panels[1].legend(ncols=2, loc="lower right")
+    panels[1].legend(loc="upper right")
     return figure
 
 

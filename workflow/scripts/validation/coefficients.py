@@ -34,13 +34,15 @@ def main(step: Step) -> None:
 
 def mesh_covariance(box: dict[str, Array], layout: dict[str, Any]) -> Matrix:
     """The Gaussian covariance of a reconstructed box's ξ₀ and ξ₂, from its own spectrum."""
+    from nobinxi.estimates.covariance import pooled_anisotropy
     from nobinxi.estimates.survey_covariance import GaussianCovariance, Noise
     from nobinxi.fields.window import Window
 
     k, rows, cell = (box[f"{RECONSTRUCTED}/{part}"] for part in ("k", "power", "cell"))
     bases = bases_for(stored_basis(RECONSTRUCTED, layout), (0, 2))
     window, noise = Window.of_box(layout["volume"]), Noise(1 / layout["count"])
-    return GaussianCovariance(bases, spectrum(k, rows), window, noise, cell, "z")()
+    power = pooled_anisotropy(spectrum(k, rows), layout["volume"])
+    return GaussianCovariance(bases, power, window, noise, cell, "z")()
 
 
 def spectrum(k: Vector, rows: Matrix) -> PowerSpectrum:

@@ -201,11 +201,12 @@ def length_scale(unit: str | None, given: str | None, source: str) -> float:
         if unit and given is None and unit.strip().lower() not in _NO_UNITS:
             _warn(f"{source} gives its lengths in {unit!r}, which is taken for Mpc/h; see --units")
         return LENGTH_UNITS[given or "Mpc/h"]
-    labelled = unit + "/h" * (given is not None and found.family == "length" and not has_h(unit))
-    own = factor(labelled, LENGTH, source, _ADVICE_ON_UNITS)
+    if given is not None and found.family == "length" and not has_h(unit):
+        own = LENGTH_UNITS[given]
+    else:
+        own = factor(unit, LENGTH, source, _ADVICE_ON_UNITS)
     if given is not None and not math.isclose(LENGTH_UNITS[given], own):
-        cure = "leave `units` out" if has_h(unit) else "convert it, or give its own unit"
-        raise InputError(f"{source} is in {unit}, not {given}; {cure}")
+        raise InputError(f"{source} is in {unit}, not {given}; leave `units` out")
     if re.search(r"physical|proper|\bp[kmg]pc", unit, re.IGNORECASE):
         _warn(f"{source} gives its lengths in {unit}, and they are taken as comoving")
     return own
