@@ -1,6 +1,7 @@
 # DESI's public clustering catalogs. Copy this file into their folder, and run
 #     nobinxi survey desi.yaml --cobaya desi --plot hubble.png
 # It has been run on mocks in this layout, and not on the real catalogs.
+# Past z = 0.8 the tracers share a volume, so without mocks only the most precise enter the likelihood.
 # Each pattern takes the first 4 of the 18 files of randoms.
 cosmology: desi
 tracers:

@@ -85,6 +85,14 @@ def test_an_empty_bin_is_told_of_and_kept_out_of_cobayas_files(printed, folder):
     assert not covariance[:2, 2:].any()
 
 
+def test_a_bin_with_one_distance_joins_a_bin_with_two(printed, folder):
+    both = nx.load(folder / "s.h5").bins[0]
+    one = replace(both, scale=nx.fit_scale(both.wide[0], both.evolution))
+    joint = likelihood.joint_covariance([one, both], [0, 1], [], [])
+    assert joint[1:, 1:] == pytest.approx(np.array(printed["likelihood"]["covariance"])[:2, :2])
+    assert np.sqrt(joint[0]) == pytest.approx([one.scale.dv_over_rd.error, 0, 0], rel=0.05)
+
+
 def test_the_stored_result_is_whole(printed, folder):
     result = nx.load(folder / "s.h5")
     assert result.to_dict() == printed and result.bins[2] is None

@@ -35,6 +35,7 @@ def hubble_diagram(survey: Result) -> Any:
         _draw_fit(axes, entry)
     for axes in panels[len(fitted) :]:
         axes.set_axis_off()
+    panels[len(fitted) - columns].tick_params(labelbottom=True)
     right.supxlabel(r"$s$ [$h^{-1}$ Mpc]", fontsize=10)
     right.supylabel(r"$s^2\,\xi_\ell(s)$ [$h^{-2}$ Mpc$^2$]", fontsize=10)
     legend = max((axes.get_legend_handles_labels() for axes in panels), key=lambda p: len(p[0]))

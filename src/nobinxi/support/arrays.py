@@ -14,8 +14,10 @@ Mask: TypeAlias = NDArray[np.bool_]
 
 
 def block_diagonal(blocks: Sequence[Matrix]) -> Matrix:
-    """A block-diagonal matrix from blocks of one shape. SciPy's version is slow to import."""
-    zeros = np.zeros_like(blocks[0])
+    """SciPy's version is slow to import."""
     return np.block(
-        [[block if i == j else zeros for j in range(len(blocks))] for i, block in enumerate(blocks)]
+        [
+            [one if i == j else np.zeros((len(one), two.shape[1])) for j, two in enumerate(blocks)]
+            for i, one in enumerate(blocks)
+        ]
     )
