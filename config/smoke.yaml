@@ -27,3 +27,4 @@ survey_errors:
   jackknives: 1
   regions: 2
   large: null
+  untidy: null

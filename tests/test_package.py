@@ -41,6 +41,12 @@ def test_installed_with_only_its_own_dependencies(tmp_path, box, source):
         package,
     )
 
+    if source == "git":  # the wheel's run tests the count, which takes long to compile
+        small = ["--kind", "control", "--box-size", "200", "--grid", "16"]
+        run(scripts / "nobinxi", "mock", *small, "--output", "box.h5")
+        commit = nx.load(tmp_path / "box.h5").provenance["software"]["commit"]
+        assert commit == run("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+        return
     if folder := os.environ.get("NOBINXI_REFERENCE_DATA"):
         words = [
             Path(folder).resolve() / "quijote_clusters.csv",
@@ -60,10 +66,7 @@ def test_installed_with_only_its_own_dependencies(tmp_path, box, source):
         scripts / "nobinxi", "measure", *words, "--smearing", "6.49", "--json", "--output", "xi.h5"
     )
     assert json.loads(printed)["xi"][60] == pytest.approx(expected, abs=1e-10)
-    commit = nx.load(tmp_path / "xi.h5").provenance["software"]["commit"]
-    assert commit == (
-        run("git", "-C", ROOT, "rev-parse", "HEAD").strip() if source == "git" else None
-    )
+    assert nx.load(tmp_path / "xi.h5").provenance["software"]["commit"] is None
 
 
 def test_the_locks_hold_every_dependency():

@@ -18,11 +18,11 @@ from project import Project
 def test_the_jobs_give_the_librarys_numbers_and_the_mocks_statistics(tmp_path, rng):
     project, folder = Project(tmp_path / "project"), tmp_path / "project" / "my survey"
     folder.mkdir()
-    write_desi(folder, rng, "LRG", (0.75, 0.9), (6, 4))
-    write_desi(folder, rng, "EZ", (0.75, 0.9), (6, 4))
+    write_desi(folder, rng, "LRG", (0.75, 0.9), (1, 6))
+    write_desi(folder, rng, "EZ", (0.75, 0.9), (1, 6))
     entry = tracer_entry(bins=[0.75, 0.9], multipoles=[0])
-    for name, cap in entry["caps"].items():
-        cap["mock_data"] = f"{{mock}}_{name}_clustering.dat.fits"
+    del entry["caps"]["NGC"]  # each job takes seconds to start
+    entry["caps"]["SGC"]["mock_data"] = "{mock}_SGC_clustering.dat.fits"
     entry["caps"]["SGC"]["mock_randoms"] = "{mock}_SGC_?_clustering.ran.fits"
     survey = {"cosmology": "desi", "mocks": ["LRG", "EZ"], "tracers": {"LRG": entry}}
     (folder / "s.yaml").write_text(yaml.safe_dump(survey))

@@ -108,9 +108,8 @@ def test_caps_are_scaled_in_one_catalog_and_refused_as_several(project, rng):
 
 
 def test_the_dag_of_two_thousand_boxes(project):
-    output = project.run(
-        "table", "--dry-run", "--quiet", "rules", "--config", "mocks={boxes: 2000}"
-    )
+    many = ["--config", "mocks={boxes: 2000}", "name=many"]
+    output = project.run("results/many/projections/binned.h5", "-n", "--quiet", "rules", *many)
     assert ["count", "2000"] in [line.split() for line in output.splitlines()]
 
 

@@ -55,9 +55,12 @@ def count_threads(wildcards):
 
 def if_short(group):
     """Snakemake runs a group's jobs one after another once they need over 32 cores in all."""
-    if group not in workflow.group_settings.group_components:  # as on one machine
-        return None
-    return lambda wildcards: group if count_threads(wildcards) == 1 and count_minutes(wildcards) < 3 else None
+
+    def own_group(wildcards):
+        on_cluster = group in workflow.group_settings.group_components
+        return group if on_cluster and count_threads(wildcards) == 1 and count_minutes(wildcards) < 3 else None
+
+    return own_group
 
 
 def count_memory(wildcards):
