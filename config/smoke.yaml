@@ -28,3 +28,4 @@ survey_errors:
   regions: 2
   large: null
   untidy: null
+  redshift_bins: null

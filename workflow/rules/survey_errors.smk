@@ -96,6 +96,49 @@ if WEDGES["untidy"]:
             " 2> {log:q}"
 
 
+if BINNED := WEDGES["redshift_bins"]:
+    BINNED_JOBS = [range(BINNED["mocks"])[first : first + 5] for first in range(0, BINNED["mocks"], 5)]
+
+    rule redshift_bins:
+        output:
+            f"{OUT}/survey/redshift_bins/job{{job}}.json",
+        params:
+            settings=lambda wildcards: settings(
+                "survey.redshift_bins",
+                **{key: BINNED[key] for key in ("number_density", "randoms_per_point")},
+                bias=WEDGES["bias"],
+                seeds=[[WEDGES["seed"], mock] for mock in BINNED_JOBS[int(wildcards.job)]],
+            ),
+        log:
+            f"{LOGS}/survey/redshift_bins{{job}}.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            mem_mb=growing(3000),
+            runtime=growing(20),
+        shell:
+            "python -m survey.redshift_bins {params.settings:q} --out {output:q} 2> {log:q}"
+
+    rule redshift_bins_table:
+        input:
+            mocks=[f"{OUT}/survey/redshift_bins/job{job}.json" for job in range(len(BINNED_JOBS))],
+        output:
+            f"{OUT}/survey/redshift_bins.md",
+        params:
+            settings=settings("survey.redshift_bins_table"),
+        log:
+            f"{LOGS}/redshift_bins_table.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **SMALL,
+        shell:
+            "python -m survey.redshift_bins_table {params.settings:q} --mocks {input.mocks:q}"
+            " --out {output:q} 2> {log:q}"
+
+
 if WEDGES["large"]:
 
     use rule survey_errors_table as large_survey_errors_table with:

@@ -218,3 +218,10 @@ properties:
         properties:
           randoms_per_point: *positive
           jackknives: *count
+      redshift_bins:
+        type: [object, "null"]
+        additionalProperties: false
+        properties:
+          mocks: {type: integer, minimum: 2, maximum: 100000}
+          number_density: *positive
+          randoms_per_point: *positive
