@@ -70,6 +70,7 @@ pairs:
   shards: 1
   alpha_range: null
   method: exact
+  precision: double
 
 basis:
   kind: laguerre

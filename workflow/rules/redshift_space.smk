@@ -6,6 +6,7 @@ MULTIPOLE_COUNT = {
     "line_of_sight": box_axis(True) if PERIODIC and POLES["line_of_sight"] == "auto"
     else POLES["line_of_sight"].replace("auto", "midpoint"),
     "method": PAIRS["method"] if PERIODIC or POLES["line_of_sight"] == "endpoint" else "exact",
+    "precision": PAIRS["precision"],
 }
 
 

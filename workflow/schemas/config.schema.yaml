@@ -129,6 +129,7 @@ properties:
       shards: {type: integer, minimum: 1, maximum: 100000}
       alpha_range: {<<: *range, type: [array, "null"]}
       method: {enum: [exact, mesh]}
+      precision: {enum: [double, single]}
   basis:
     type: object
     additionalProperties: false

@@ -57,6 +57,7 @@ def measure_distance(
     line_of_sight: str | None = None,
     method: str | None = None,
     cell: float | None = None,
+    precision: str = "double",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> DistanceResult:
@@ -103,7 +104,9 @@ def measure_distance(
         The number of regions. Default 64.
     mocks
         The result of each mock, measured as the data are and with the same `bias`.
-    other, other_randoms, shifted_randoms, random_splits, line_of_sight, cell, threads, progress
+    other, other_randoms, shifted_randoms, random_splits, line_of_sight
+        As in `measure`.
+    cell, precision, threads, progress
         As in `measure`.
     random_pairs
         A result of `count_randoms`, or a file to reuse them from or else to save them in.
@@ -154,7 +157,7 @@ def measure_distance(
 
     reconstructed = recon is not None or shifted_randoms is not None or is_field(first)
     counting = CountOptions(
-        multipoles=plan.multipoles, line_of_sight=line_of_sight, cell=cell,
+        multipoles=plan.multipoles, line_of_sight=line_of_sight, cell=cell, precision=precision,
         method=method or ("mesh" if reconstructed else "exact"), random_splits=random_splits,
         threads=threads, progress=progress,
     )  # fmt: skip

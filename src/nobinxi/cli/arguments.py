@@ -308,6 +308,12 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         metavar="H",
         help="the width of the mesh's cells (default: chosen for the basis)",
     )
+    add(
+        "--precision",
+        choices=["double", "single"],
+        default="double",
+        help="of an exact count; single is faster, and within 0.01σ (default: double)",
+    )
     add("--threads", type=int, metavar="N", help="the number of threads (default: all cores)")
     add(
         "--progress",

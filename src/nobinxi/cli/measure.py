@@ -24,7 +24,7 @@ from nobinxi.support.whole_files import check_writable
 _ROLES = ("other", "randoms", "other_randoms", "shifted_randoms")
 _PASSED_UNCHANGED = (
     "errors", "shot_noise", "jackknife", "random_pairs", "random_splits", "line_of_sight", "method",
-    "cell", "threads", "progress",
+    "cell", "precision", "threads", "progress",
 )  # fmt: skip
 _NEED_RANDOMS = (
     "other_randoms",

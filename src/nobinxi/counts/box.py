@@ -41,6 +41,7 @@ def count_pairs(
     line_of_sight: str | None = None,
     method: str = "exact",
     cell: float | None = None,
+    precision: str = "double",
     regions: Regions | None = None,
     splits: int = 1,
     shard: tuple[int, int] = (0, 1),
@@ -63,7 +64,7 @@ def count_pairs(
         A second catalog, whose points are paired with those of the first.
     multipoles
         Even orders such as (0, 2, 4). The pairs are also weighed by each L_ℓ(μ) up to the highest.
-    line_of_sight, method, cell, threads, progress
+    line_of_sight, method, cell, precision, threads, progress
         As in `measure`.
     regions
         Keep the sums of each of these regions, which a jackknife needs.
@@ -95,7 +96,7 @@ def count_pairs(
     """
     options = CountOptions(
         multipoles=multipoles, line_of_sight=line_of_sight, method=method, cell=cell,
-        random_splits=splits, shard=shard, threads=threads, progress=progress,
+        precision=precision, random_splits=splits, shard=shard, threads=threads, progress=progress,
     )  # fmt: skip
     catalogs = [catalog] if other is None else [catalog, other]
     layout = checked_layout(catalogs, edges, degree, options)
@@ -140,9 +141,13 @@ def pair_moments(
     if progress:
         _mention_mesh(expected_pairs(catalogs, layout.edges[-1]) / splits / options.shard[1])
     sums = exact_sums(
-        catalogs, layout, regions, splits, shard=options.shard, threads=threads, progress=progress
-    )
-    return as_moments(sums, catalogs, layout, shard=options.shard, splits=splits)
+        catalogs, layout, regions, splits,
+        shard=options.shard, threads=threads, progress=progress, precision=options.precision,
+    )  # fmt: skip
+    moments = as_moments(sums, catalogs, layout, shard=options.shard, splits=splits)
+    if options.precision == "single":
+        moments.provenance["precision"] = "single"
+    return moments
 
 
 def checked_splits(splits: int, catalogs: Sequence[Catalog]) -> int:

@@ -13,6 +13,7 @@ from nobinxi.support.progress import on_terminal
 from nobinxi.support.units import LENGTH
 
 METHODS = ("exact", "mesh")
+PRECISIONS = ("double", "single")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,6 +24,7 @@ class CountOptions:
     line_of_sight: str | None = None
     method: str = "exact"
     cell: float | None = None
+    precision: str = "double"
     random_splits: int = 1
     jackknife: int | None = None
     shard: tuple[int, int] = (0, 1)
@@ -31,6 +33,12 @@ class CountOptions:
 
     def __post_init__(self) -> None:
         checks.one_of(self.method, "method", METHODS)
+        checks.one_of(self.precision, "precision", PRECISIONS)
+        if self.on_mesh and self.precision == "single":
+            raise InputError(
+                "single precision is for exact counts, and this one is on a mesh, which is faster "
+                "still; leave the precision out"
+            )
         checks.whole_number(self.random_splits, "splits")
         shard_count = checks.whole_number(self.shard[1], "the number of shards")
         shard = checks.whole_number(self.shard[0], "the shard", least=0, most=shard_count - 1)

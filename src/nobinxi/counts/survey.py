@@ -39,6 +39,7 @@ def count_randoms(
     line_of_sight: str | None = None,
     method: str = "exact",
     cell: float | None = None,
+    precision: str = "double",
     shard: tuple[int, int] = (0, 1),
     threads: int | None = None,
     progress: bool | None = None,
@@ -67,6 +68,8 @@ def count_randoms(
         "exact" (the default) visits every pair. "mesh" is far faster, and approximate.
     cell
         The spacing of the mesh, in Mpc/h. By default it follows from the intervals and the degree.
+    precision
+        Of an exact count, as in `measure`. Default "double".
     shard
         (i, n) counts the i-th of n parts, from 0. The parts add with `+`. Default (0, 1).
     threads
@@ -87,7 +90,7 @@ def count_randoms(
     orders = None if multipoles is None else checks.multipoles(multipoles)
     options = CountOptions(
         multipoles=orders, line_of_sight=line_of_sight, method=method, cell=cell,
-        random_splits=splits, shard=shard, threads=threads, progress=progress,
+        precision=precision, random_splits=splits, shard=shard, threads=threads, progress=progress,
     )  # fmt: skip
     both = [randoms] if other_randoms in (None, randoms) else [randoms, other_randoms]
     members = [member for member in both if member is not None]
@@ -126,6 +129,7 @@ def count_survey(
     multipoles: Sequence[int] | None = None,
     line_of_sight: str | None = None,
     cell: float | None = None,
+    precision: str = "double",
 ) -> SurveyMoments:
     """Count a survey's data-data and data-random pairs, in the layout of its random pairs.
 
@@ -157,6 +161,8 @@ def count_survey(
     multipoles, line_of_sight, cell
         These options of `measure` are accepted and checked, but have no effect here, because
         `random_pairs` has settled them. Choose them in `count_randoms`.
+    precision
+        Of an exact count, as in `measure`. Default "double".
 
     Returns
     -------
@@ -189,7 +195,7 @@ def count_survey(
     data = [catalog] if other is None else [catalog, other]
     options = CountOptions(
         multipoles=multipoles, line_of_sight=line_of_sight, method=random_pairs.method, cell=cell,
-        shard=shard, threads=threads, progress=progress,
+        precision=precision, shard=shard, threads=threads, progress=progress,
     )  # fmt: skip
     layout, options = following(random_pairs, options)
     regions = regions or regions_of(random_pairs, randoms)

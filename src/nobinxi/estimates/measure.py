@@ -42,6 +42,7 @@ def measure(
     line_of_sight: str | None = None,
     method: str = "exact",
     cell: float | None = None,
+    precision: str = "double",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Estimate: ...
@@ -63,6 +64,7 @@ def measure(
     line_of_sight: str | None = None,
     method: str = "exact",
     cell: float | None = None,
+    precision: str = "double",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Multipoles: ...
@@ -83,6 +85,7 @@ def measure(
     line_of_sight: str | None = None,
     method: str = "exact",
     cell: float | None = None,
+    precision: str = "double",
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Estimate | Multipoles:
@@ -126,6 +129,9 @@ def measure(
         surveys, and approximate.
     cell
         Of the mesh, in Mpc/h. By default it is the widest that resolves the basis, at most 6.
+    precision
+        Of an exact count. "single" is faster than "double", the default, and gives the same ξ to
+        a hundredth of its error. A pair within a millionth of r_max of an edge may cross it.
     threads
         The default is all cores. The result does not depend on it.
     progress
@@ -161,7 +167,8 @@ def measure(
     )  # fmt: skip
     options = CountOptions(
         multipoles=multipoles, line_of_sight=line_of_sight, method=method, cell=cell,
-        random_splits=random_splits, jackknife=jackknife, threads=threads, progress=progress,
+        precision=precision, random_splits=random_splits, jackknife=jackknife, threads=threads,
+        progress=progress,
     )  # fmt: skip
     regions = jackknife is not None or bool(random_pairs and random_pairs.regions)
     if checked_shot_noise(shot_noise, power) == "jackknife":

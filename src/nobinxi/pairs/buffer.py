@@ -9,19 +9,22 @@ with only its own work.
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import DTypeLike
 
+from nobinxi.pairs import simd
 from nobinxi.pairs.chebyshev import add_three_multipoles
 from nobinxi.pairs.compiling import helper, inlined, signed
 from nobinxi.pairs.grid import Grid
+from nobinxi.pairs.neighbours import LIST_SPARE
 from nobinxi.pairs.simd import LANES, STEP
 from nobinxi.pairs.tally import Intervals, Tally, add_pairs, aligned_zeros, finish, layer_of
 from nobinxi.pairs.windows import window_space
 from nobinxi.support.arrays import Integers, Vector
 
 LIST_FULL = 320
-LIST_SIZE = LIST_FULL + 3 * LANES
+LIST_SIZE = LIST_FULL + LIST_SPARE
 BUFFER_FULL = 1400
-HEADROOM = 4 * LIST_SIZE + STEP
+HEADROOM = 4 * LIST_SIZE + 2 * STEP
 """The room to keep free in the buffer, for the most pairs that one step of the kernel can add."""
 BUFFER_SIZE = BUFFER_FULL + HEADROOM
 TINY = 1e-300
@@ -42,18 +45,29 @@ class Scratch(NamedTuple):
     windows: Integers
 
 
-def buffer_size(intervals: Intervals) -> int:
+def buffer_size(intervals: Intervals, dtype: DTypeLike = np.float64) -> int:
     """A buffer size that gives each interval enough pairs to keep the moment loop fast."""
     pairs = 512 * (len(intervals.edges) - 1) * (intervals.degree > 0)
-    return HEADROOM + min(max(pairs, BUFFER_FULL), 2**16)
+    return HEADROOM + min(max(pairs, BUFFER_FULL), 2**16) * 8 // np.dtype(dtype).itemsize
 
 
-def new_scratch(others: Grid, size: int = BUFFER_SIZE) -> Scratch:
-    space = aligned_zeros(4 * LIST_SIZE + 3 * size)
+def new_scratch(others: Grid, size: int = BUFFER_SIZE, dtype: DTypeLike = np.float64) -> Scratch:
+    space = aligned_zeros(4 * LIST_SIZE + 3 * size, dtype)
     x, y, z, weights = space[: 4 * LIST_SIZE].reshape(4, -1)
     squares, products, spare = space[4 * LIST_SIZE :].reshape(3, -1)
     filled = np.zeros(1, np.int64)
     return Scratch(x, y, z, weights, squares, products, spare, filled, window_space(others))
+
+
+@inlined
+def is_full(scratch: Scratch) -> bool:
+    return bool(scratch.filled[0] + HEADROOM >= len(scratch.squares))
+
+
+@inlined
+def tiny(like: Vector) -> Any:
+    """A divisor to take in place of zero. In single precision, the lengths are near 1."""
+    return simd.rounded(like, TINY if simd.lanes_of(like) == LANES else 1e-30)
 
 
 @helper
@@ -113,7 +127,7 @@ def _add_usual_multipoles(
         if intervals.from_ends:
             _square_end_cosines(squares, along, outer, count)
             for i in range(count):
-                along[i] = (along[i] + outer[i]) / 2
+                along[i] = (along[i] + outer[i]) * simd.rounded(along, 0.5)
     if weights is None:
         add_three_multipoles(squares, None, along, outer, count, low, high, tally.sums)
     else:
@@ -163,18 +177,21 @@ def finish_layers(
 @inlined
 def _square_cosines(squares: Vector, along: Vector, count: int) -> None:
     """Replace each dz in `along` by μ². A pair of zero length has 0."""
+    least, one = tiny(squares), simd.rounded(squares, 1.0)
     for i in range(count):
-        cosine = along[i] * along[i] / (squares[i] if squares[i] > TINY else TINY)
-        along[i] = cosine if cosine < 1.0 else 1.0
+        cosine = along[i] * along[i] / (squares[i] if squares[i] > least else least)
+        along[i] = cosine if cosine < one else one
 
 
 @inlined
 def _square_end_cosines(squares: Vector, along: Vector, outer: Vector, count: int) -> None:
     """Replace `along` and `outer` by μ² as seen at each end of the pair."""
+    least, one = tiny(squares), simd.rounded(squares, 1.0)
     for i in range(count):
         square, gap, total = squares[i], along[i], outer[i]
-        along[i] = min((gap - square) ** 2 / max(2 * square * (total - gap), TINY), 1.0)
-        outer[i] = min((gap + square) ** 2 / max(2 * square * (total + gap), TINY), 1.0)
+        less, more, twice = gap - square, gap + square, square + square
+        along[i] = min(less * less / max(twice * (total - gap), least), one)
+        outer[i] = min(more * more / max(twice * (total + gap), least), one)
 
 
 @inlined

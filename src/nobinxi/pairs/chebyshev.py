@@ -1,14 +1,24 @@
-"""The innermost arithmetic: Chebyshev moments of a run of squared separations."""
+"""The innermost arithmetic: Chebyshev moments of a run of squared separations.
+
+A run is summed in the precision of its squares, and then added to totals in double precision.
+"""
 
 from nobinxi.pairs import simd
 from nobinxi.pairs.compiling import helper, inlined
-from nobinxi.pairs.simd import LANES, ROOTS_USE_DIVIDER, STEP, Lanes
+from nobinxi.pairs.registers import WIDTH, on_stack
+from nobinxi.pairs.simd import LANES, ROOTS_USE_DIVIDER, Lanes
 from nobinxi.support.arrays import Matrix, Vector
 
 
 @inlined
-def _accumulate(sums: Vector, at: int, terms: Lanes) -> None:
-    simd.store(sums, at, simd.load(sums, at) + simd.fold(terms))
+def _clear(partial: Vector) -> None:
+    for at in range(0, len(partial), simd.lanes_of(partial)):
+        simd.store(partial, at, simd.filled(partial, 0.0))
+
+
+@inlined
+def _accumulate(partial: Vector, at: int, terms: Lanes) -> None:
+    simd.store(partial, at, simd.load(partial, at) + simd.fold(terms))
 
 
 @helper
@@ -26,44 +36,53 @@ def add_moments(
 
     Chebyshev polynomials cost what plain powers do, and lose no digits at a high degree.
     """
-    centre, scale = simd.broadcast_wide((low + high) / 2), simd.broadcast_wide(2 / (high - low))
-    zero, last = simd.broadcast_wide(0.0), len(sums) - LANES
+    lanes, orders = simd.lanes_of(squares), len(sums) // LANES
+    partial, step, last = on_stack(squares, orders * lanes), WIDTH * lanes, (orders - 1) * lanes
+    _clear(partial)
+    zero = simd.filled(simd.load_wide(squares, start), 0.0)
+    centre, scale = simd.filled(zero, (low + high) / 2), simd.filled(zero, 2 / (high - low))
     ahead = simd.inverse_root(simd.load_wide(squares, start)) if over_r else zero
-    for at in range(start, end, STEP):
+    for at in range(start, end, step):
         square = simd.load_wide(squares, at)
         if over_r:
             even = ahead if ROOTS_USE_DIVIDER else simd.inverse_root(square)
             # Start the next roots now, so that the CPU's divider works while the recurrence runs.
-            if ROOTS_USE_DIVIDER and at + STEP < end:
-                ahead = simd.inverse_root(simd.load_wide(squares, at + STEP))
+            if ROOTS_USE_DIVIDER and at + step < end:
+                ahead = simd.inverse_root(simd.load_wide(squares, at + step))
             offset = simd.multiply_subtract(square, even, centre)
         else:
-            even, offset = simd.broadcast_wide(1.0), simd.square_root(square) - centre
+            even, offset = simd.filled(zero, 1.0), simd.square_root(square) - centre
         if weights is not None:
             even = even * simd.load_wide(weights, at)
         t = offset * scale
-        if end - at < STEP:
-            t = simd.keep_first_wide(end - at, t, zero)
-            even = simd.keep_first_wide(end - at, even, zero)
+        if end - at < step:
+            t, even = simd.keep_first(end - at, t, zero), simd.keep_first(end - at, even, zero)
         twice_t, odd = t + t, even * t
-        _accumulate(sums, 0, even)
-        for order in range(LANES, last + 1, 2 * LANES):
-            _accumulate(sums, order, odd)
+        _accumulate(partial, 0, even)
+        for order in range(lanes, last + 1, 2 * lanes):
+            _accumulate(partial, order, odd)
             if order == last:
                 break
             even = simd.multiply_subtract(twice_t, odd, even)
-            _accumulate(sums, order + LANES, even)
-            if order + LANES == last:
+            _accumulate(partial, order + lanes, even)
+            if order + lanes == last:
                 break
             odd = simd.multiply_subtract(twice_t, even, odd)
+    for order in range(orders):
+        simd.add_to(sums, order * LANES, simd.load(partial, order * lanes))
 
 
 @inlined
-def _accumulate_three(sums: Matrix, at: int, terms: Lanes, second: Lanes, fourth: Lanes) -> None:
-    _accumulate(sums[0], at, terms)
-    simd.store(sums[1], at, simd.fold_product(terms, second, simd.load(sums[1], at)))
-    if len(sums) > 2:
-        simd.store(sums[2], at, simd.fold_product(terms, fourth, simd.load(sums[2], at)))
+def _accumulate_three(
+    partial: Vector, at: int, terms: Lanes, second: Lanes, fourth: Lanes, layers: int
+) -> None:
+    """The three multipoles' sums lie side by side."""
+    _accumulate(partial, at, terms)
+    at += simd.lanes_of(partial)
+    simd.store(partial, at, simd.fold_product(terms, second, simd.load(partial, at)))
+    if layers > 2:
+        at += simd.lanes_of(partial)
+        simd.store(partial, at, simd.fold_product(terms, fourth, simd.load(partial, at)))
 
 
 @helper
@@ -83,10 +102,14 @@ def add_three_multipoles(
 
     `along` is each pair's dz, or its μ² if there is an `outer`.
     """
-    centre, scale = simd.broadcast_wide((low + high) / 2), simd.broadcast_wide(2 / (high - low))
-    zero, last = simd.broadcast_wide(0.0), sums.shape[1] - LANES
+    lanes, layers, orders = simd.lanes_of(squares), len(sums), sums.shape[1] // LANES
+    row, step = 3 * lanes, WIDTH * lanes
+    partial, last = on_stack(squares, orders * row), (orders - 1) * row
+    _clear(partial)
     ahead = simd.inverse_root(simd.load_wide(squares, 0))
-    for at in range(0, end, STEP):
+    centre, scale = simd.filled(ahead, (low + high) / 2), simd.filled(ahead, 2 / (high - low))
+    zero = simd.filled(ahead, 0.0)
+    for at in range(0, end, step):
         square, even = simd.load_wide(squares, at), ahead
         t = simd.multiply_subtract(square, even, centre) * scale
         cosine = simd.load_wide(along, at)
@@ -94,26 +117,29 @@ def add_three_multipoles(
             cosine = (cosine * even) * (cosine * even)
         if weights is not None:
             even = even * simd.load_wide(weights, at)
-        if end - at < STEP:
-            t = simd.keep_first_wide(end - at, t, zero)
-            even = simd.keep_first_wide(end - at, even, zero)
-            cosine = simd.keep_first_wide(end - at, cosine, zero)
+        if end - at < step:
+            t, even = simd.keep_first(end - at, t, zero), simd.keep_first(end - at, even, zero)
+            cosine = simd.keep_first(end - at, cosine, zero)
         second = _linear(cosine, 3 / 2, 1 / 2)
         fourth = simd.multiply_subtract(
-            _linear(cosine, 35 / 8, 30 / 8), cosine, simd.broadcast_wide(-3 / 8)
+            _linear(cosine, 35 / 8, 30 / 8), cosine, simd.filled(zero, -3 / 8)
         )
         twice_t, odd = t + t, even * t
-        _accumulate_three(sums, 0, even, second, fourth)
-        ahead = simd.inverse_root(simd.load_wide(squares, min(at + STEP, end)))
-        for order in range(LANES, last + 1, 2 * LANES):
-            _accumulate_three(sums, order, odd, second, fourth)
+        _accumulate_three(partial, 0, even, second, fourth, layers)
+        if at + step < end:
+            ahead = simd.inverse_root(simd.load_wide(squares, at + step))
+        for order in range(row, last + 1, 2 * row):
+            _accumulate_three(partial, order, odd, second, fourth, layers)
             if order == last:
                 break
             even = simd.multiply_subtract(twice_t, odd, even)
-            _accumulate_three(sums, order + LANES, even, second, fourth)
+            _accumulate_three(partial, order + row, even, second, fourth, layers)
             odd = simd.multiply_subtract(twice_t, even, odd)
+    for layer in range(layers):
+        for order in range(orders):
+            simd.add_to(sums[layer], order * LANES, simd.load(partial, order * row + layer * lanes))
 
 
 @inlined
 def _linear(x: Lanes, slope: float, less: float) -> Lanes:
-    return simd.multiply_subtract(x, simd.broadcast_wide(slope), simd.broadcast_wide(less))
+    return simd.multiply_subtract(x, simd.filled(x, slope), simd.filled(x, less))

@@ -55,18 +55,24 @@ def inlined(function: Function) -> Function:
 
 def entry_point(function: Function) -> Function:
     """Mark a function that Python calls. It is compiled on first use and releases the GIL."""
-    variants: dict[tuple[bool, ...], Callable[..., Any]] = {}
+    variants: dict[tuple[object, ...], Callable[..., Any]] = {}
     compiling = threading.Lock()
 
     @functools.wraps(function)
     def call(*arguments: Any) -> Any:
-        variant = tuple(argument is None for argument in arguments)
+        variant = tuple(map(_kind, arguments))
         with compiling:
             if variant not in variants:
                 variants[variant] = _compile(function, tuple(map(_numba.typeof, arguments)))
         return variants[variant](*arguments)
 
     return cast(Function, call)
+
+
+def _kind(argument: Any) -> object:
+    """What a function is compiled again for: a missing argument, or another precision."""
+    first = argument[0] if isinstance(argument, tuple) else argument
+    return first.dtype.char if isinstance(first, np.ndarray) else argument is None
 
 
 def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
@@ -79,8 +85,8 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     # lets two processes overwrite each other's entries in a shared index. A name for each
     # combination of sources, CPU and signature leaves every index with one possible entry.
     key = hashlib.sha256()
-    folder = Path(function.__code__.co_filename).parent
-    for source in sorted({*folder.glob("*.py"), Path(__file__)}):
+    folders = {Path(function.__code__.co_filename).parent, Path(__file__).parent}
+    for source in sorted(source for folder in folders for source in folder.glob("*.py")):
         key.update(source.read_bytes())
     cpu = _numba.config.CPU_NAME or llvmlite.binding.get_host_cpu_name()
     key.update(repr((numba.__version__, cpu, sorted(cpu_features()), signature)).encode())

@@ -1,21 +1,26 @@
 """Share a count among threads, in tasks that do not depend on how many threads there are."""
 
 import itertools
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
 
 from nobinxi.pairs.buffer import buffer_size, new_scratch
 from nobinxi.pairs.grid import Grid, build_grid
-from nobinxi.pairs.kernel import Search, count_run
+from nobinxi.pairs.kernel import count_run
+from nobinxi.pairs.neighbours import Search
 from nobinxi.pairs.runs import plan_runs
 from nobinxi.pairs.tally import aligned_zeros, new_tally, prepare_intervals, totals
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 from nobinxi.support.progress import progress_bar
 
 Result = TypeVar("Result")
+Task = TypeVar("Task")
+GOLDEN_RATIO = (1 + 5**0.5) / 2
+"""The fractional parts of its multiples spread most evenly."""
 
 
 class Points(NamedTuple):
@@ -37,6 +42,7 @@ def sum_pairs(
     layers: int = 1,
     midpoint: bool = False,
     endpoint: bool = False,
+    precision: str = "double",
 ) -> Iterator[tuple[tuple[int, int], Integers, Array]]:
     """Yield parts of the counts and moments of each pairing of two sets, in a fixed order.
 
@@ -44,51 +50,89 @@ def sum_pairs(
     The moments have a layer for each of ℓ = 0, 2, …, about the z axis, or as seen from the
     origin: along each pair's `midpoint`, or as the mean over its two ends with `endpoint`.
     """
-    intervals = prepare_intervals(edges, degree, over_r=over_r, from_ends=endpoint)
-    size = buffer_size(intervals)
+    dtype = np.dtype(precision)
+    prepared = partial(prepare_intervals, over_r=over_r, from_ends=endpoint, dtype=dtype)
+    unscaled = prepared(edges, degree, dtype=np.float64)
+    size = buffer_size(unscaled, dtype)
     grids = [build_grid(*points, reach=edges[-1]) for points in sets]
     weighted = sets[0].weights is not None
+    heaviest = [1.0 if weights is None else np.abs(weights).max() for _, weights in sets]
     cancelled = np.zeros(1, np.bool_)
 
     tasks, work = [], []
     for first, second in pairings:
-        grid, other_grid = grids[first][0], grids[second][0]
-        search = _plan_search(grid, other_grid, period, edges[-1], cancelled)
-        if search is not None:
-            for start, stop, estimate in plan_runs(grid, other_grid, edges[-1], shard):
+        grid, others = grids[first][0], grids[second][0]
+        if search := plan_search(grid, others, period, edges[-1], cancelled, grid is others):
+            for start, stop, estimate in plan_runs(grid, others, edges[-1], shard):
+                if precision == "single":
+                    weight = np.sqrt(heaviest[first] * heaviest[second]) if weighted else None
+                    search = _in_own_units(search, len(tasks) + shard[0] / shard[1], edges, weight)
                 tasks.append((first, second, search, start, stop))
                 work.append(estimate)
 
     def run(task: tuple[int, int, Search, int, int]) -> tuple[tuple[int, int], Integers, Array]:
         first, second, search, start, stop = task
-        tally = new_tally(intervals, size, weighted=weighted, layers=layers)
-        scratch = new_scratch(grids[second][0], size)
-        along = aligned_zeros(size) if layers > 1 else None
-        outer = aligned_zeros(size) if layers > 1 and (midpoint or endpoint) else None
+        scale = search.length_scale
+        intervals = unscaled if precision == "double" else prepared(edges * scale, degree)
+        tally = new_tally(intervals, size, weighted=weighted, layers=layers, dtype=dtype)
+        scratch = new_scratch(grids[second][0], size, dtype)
+        along = aligned_zeros(size, dtype) if layers > 1 else None
+        outer = aligned_zeros(size, dtype) if layers > 1 and (midpoint or endpoint) else None
         count_run(
             *grids[first], *grids[second], start, stop, search, intervals, tally, scratch,
             along, outer,
         )  # fmt: skip
-        return (first, second), *totals(tally, intervals)
+        counts, moments = totals(tally, intervals)
+        return (first, second), counts, moments * (scale**over_r / search.weight_scale**2)
 
+    yield from in_threads(run, tasks, work, cancelled, threads, "pairs" if progress else None)
+
+
+def _in_own_units(search: Search, task: float, edges: Vector, weight: float | None) -> Search:
+    """Units in which r_max and the weights are near 1, and which differ from task to task.
+
+    An edge or a weight that is rounded to float32 errs the same way for every pair, which would
+    show in a large box. In other units it errs another way, so these errors average out.
+    """
+    stretch = 1 + task * GOLDEN_RATIO % 1
+    weight_scale = stretch / weight if weight else 1.0
+    return search._replace(length_scale=stretch / edges[-1], weight_scale=weight_scale)
+
+
+def in_threads(
+    run: Callable[[Task], Result],
+    tasks: Sequence[Task],
+    work: Sequence[float],
+    cancelled: np.ndarray,
+    threads: int,
+    counted: str | None,
+) -> Iterator[Result]:
+    """Yield the tasks' results in order. A progress bar shows if what is `counted` is named."""
     pool = ThreadPoolExecutor(threads)
+    bar = progress_bar(f"counting {counted}", sum(work) + 1, shown=bool(counted), delay=1)
     try:
-        results = pool.map(run, tasks)
-        yield from _with_progress(results, work) if progress else results
+        with bar as advance:
+            for result, done in zip(pool.map(run, tasks), work, strict=True):
+                advance(done)
+                yield result
     finally:
         cancelled[0] = True  # after Ctrl-C, running tasks stop at their next group
         pool.shutdown(cancel_futures=True)
 
 
-def _plan_search(
-    grid: Grid, others: Grid, period: Vector | None, reach: float, cancelled: np.ndarray
+def plan_search(
+    grid: Grid,
+    others: Grid,
+    period: Vector | None,
+    reach: float,
+    cancelled: np.ndarray,
+    same_points: bool,
 ) -> Search | None:
     """The periodic images that can hold a pair; None if the two sets are too far apart."""
-    same_points = grid is others
     steps = np.array([(0, 0, 0)] if period is None else _image_steps(same_points), np.float64)
     shifts = steps if period is None else steps * period
     low, high = grid.low + shifts, grid.high + shifts
-    slack = 1e-7 * reach + 1e-14 * float(np.abs([low, high]).max() + np.abs(others.high).max())
+    slack = 1e-5 * reach + 1e-14 * float(np.abs([low, high]).max() + np.abs(others.high).max())
     gaps = np.maximum(np.maximum(others.low - high, low - others.high), 0)
     near = np.linalg.norm(gaps, axis=1) <= reach + slack
     return Search(shifts[near], same_points, slack, cancelled) if near.any() else None
@@ -101,10 +145,3 @@ def _image_steps(same_points: bool) -> list[tuple[int, ...]]:
     """
     steps = itertools.product((0, 1, -1), repeat=3)
     return [step for step in steps if not same_points or step >= (0, 0, 0)]
-
-
-def _with_progress(results: Iterator[Result], work: list[float]) -> Iterator[Result]:
-    with progress_bar("counting pairs", sum(work) + 1, shown=True, delay=1) as advance:
-        for result, done in zip(results, work, strict=True):
-            advance(done)
-            yield result

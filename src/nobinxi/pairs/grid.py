@@ -52,8 +52,8 @@ def build_grid(
     order = np.argsort(positions[:, 2], kind="stable") if crowded else None
 
     # Vector loads run past the last point.
-    x, y, z = np.zeros((3, count + LANES))
-    sorted_weights = None if weights is None else np.zeros(count + LANES)
+    x, y, z = np.zeros((3, count + 2 * LANES))
+    sorted_weights = None if weights is None else np.zeros(count + 2 * LANES)
     weights = None if weights is None else frozen(weights)
     _fill_cells(positions, weights, order, cells, starts, x, y, z, sorted_weights)
     return Grid(x, y, z, starts[:-1], shape, low, high, per_length, crowded), sorted_weights

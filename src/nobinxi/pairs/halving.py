@@ -2,7 +2,6 @@
 
 from nobinxi.pairs import simd
 from nobinxi.pairs.compiling import helper
-from nobinxi.pairs.simd import LANES
 from nobinxi.support.arrays import Vector
 
 
@@ -17,7 +16,8 @@ def split_at(
     new_weights: Vector,
 ) -> int:
     """Copy the run with the pairs below the edge first, and return where the others start."""
-    front, back, whole = start, end, start + (end - start) % LANES
+    lanes = simd.lanes_of(squares)
+    front, back, whole = start, end, start + (end - start) % lanes
     for i in range(start, whole):
         is_below = squares[i] < edge
         place = front if is_below else back - 1
@@ -27,17 +27,17 @@ def split_at(
         front, back = front + is_below, back - 1 + is_below
     # Each vector is stored at both ends of the gap, which is always whole vectors wide, so the
     # lanes that do not belong at an end land in the gap.
-    limit = simd.broadcast(edge)
-    for i in range(whole, end, LANES):
+    limit = simd.filled(squares, edge)
+    for i in range(whole, end, lanes):
         square = simd.load(squares, i)
         below = square < limit
         square = simd.selected_first(square, below)
         simd.store(new_squares, front, square)
-        simd.store(new_squares, back - LANES, square)
+        simd.store(new_squares, back - lanes, square)
         if weights is not None:
             weight = simd.selected_first(simd.load(weights, i), below)
             simd.store(new_weights, front, weight)
-            simd.store(new_weights, back - LANES, weight)
+            simd.store(new_weights, back - lanes, weight)
         count = simd.count_set(below)
-        front, back = front + count, back - LANES + count
+        front, back = front + count, back - lanes + count
     return front

@@ -8,6 +8,7 @@ when a pair rounds to an edge's own level.
 import numpy as np
 from numpy.typing import NDArray
 
+from nobinxi.pairs import simd
 from nobinxi.pairs.compiling import helper, inlined, signed
 from nobinxi.support.arrays import Integers, Vector
 
@@ -28,14 +29,15 @@ def add_counts(
     squares: Vector, count: int, edge_squares: Vector, levels: NDArray[np.int16], counts: Integers
 ) -> None:
     """Count the first `count` pairs, which all lie between the first edge and the last."""
-    least, per_square = edge_squares[0], TOP_LEVEL / (edge_squares[-1] - edge_squares[0])
+    least = simd.rounded(squares, edge_squares[0])
+    per_square = simd.rounded(squares, TOP_LEVEL / (edge_squares[-1] - edge_squares[0]))
     padded = (count + PADDING - 1) // PADDING * PADDING
     for i in range(count):
         levels[i] = _level(squares[i], least, per_square)
     levels[count:padded] = -1
     counts[0] += count
     for edge in range(1, len(counts)):
-        square = edge_squares[edge]
+        square = simd.rounded(squares, edge_squares[edge])
         level = _level(square, least, per_square)
         higher, closest = np.uint16(0), np.uint16(1)
         for i in range(padded):

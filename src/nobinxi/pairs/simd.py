@@ -1,122 +1,56 @@
-"""A float64 vector as wide as the CPU's registers, for use inside compiled functions.
+"""Vectors as wide as the CPU's registers, in float64 or float32, for use in compiled functions.
 
 Numba's own vectoriser cannot pack together the values that pass a test, so the kernel spells out
-its vectors. Vectors take + - * / < >=, and masks take &. No access here is bounds-checked.
+its vectors. They take their precision from the arrays that they are loaded from, so one kernel
+serves both. Vectors take + - * / < >=, and masks take &. No access here is bounds-checked.
 """
 
 import operator
-from collections.abc import Callable, Sequence
 from typing import Any, TypeAlias
 
 from llvmlite import ir
-from numba import extending, types
+from numba import types
 
-from nobinxi.pairs.compiling import cpu_features
+from nobinxi.pairs import registers as reg
+from nobinxi.pairs.registers import DOUBLE, I32, I64, WIDTH, instruction
+from nobinxi.pairs.registers import INSTRUCTIONS as INSTRUCTIONS
+from nobinxi.pairs.registers import LANES as LANES
+from nobinxi.pairs.registers import MaskType as MaskType
+from nobinxi.pairs.registers import VectorType as VectorType
+from nobinxi.pairs.registers import WideType as WideType
 
-_FEATURES = cpu_features()
-INSTRUCTIONS = next((name for name in ("avx512f", "avx2") if name in _FEATURES), "generic")
-LANES = {"avx512f": 8, "avx2": 4, "generic": 2}[INSTRUCTIONS]
-
-STEP = LANES * (8 if INSTRUCTIONS == "avx512f" else 4)
-"""The number of lanes in a wide vector, which spans a quarter of the CPU's vector registers.
-
-The work on each register is independent, so the CPU overlaps it and hides the latency.
-"""
+STEP = LANES * WIDTH
+"""The number of float64 in a wide vector."""
 ROOTS_USE_DIVIDER = INSTRUCTIONS != "avx512f"
 
 Lanes: TypeAlias = Any
 """A vector, a wide vector or a mask, which exists only in compiled code."""
 
-_numba: Any = extending
-_types: Any = types
-_I32, _I64 = ir.IntType(32), ir.IntType(64)
-_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
-_WIDE_DOUBLES = ir.VectorType(ir.DoubleType(), STEP)
-_FLAGS = ir.VectorType(ir.IntType(1), LANES)
-
-
-def _register_type(name: str, layout: Any) -> Any:
-    kind = type(name, (_types.Type,), {"__module__": __name__})
-    globals()[name] = kind  # the cache pickles types by name
-    _numba.register_model(kind)(
-        lambda manager, instance: _numba.models.PrimitiveModel(manager, instance, layout)
-    )
-    return kind(name)
-
-
-_VECTOR = _register_type("VectorType", _DOUBLES)
-_WIDE = _register_type("WideType", _WIDE_DOUBLES)
-_MASK = _register_type("MaskType", _FLAGS)
-_ARRAY = _types.Array(_types.float64, 1, "C")
-
-
-def _instruction(result: Any, *operands: Any) -> Callable[[Callable[..., Any]], Any]:
-    """Make `emit(builder, *values)` callable from compiled code; arrays arrive as pointers."""
-
-    def define(emit: Callable[..., Any]) -> Any:
-        def generate(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-            unpacked = [
-                context.make_array(kind)(context, builder, value).data if kind is _ARRAY else value
-                for kind, value in zip(operands, values, strict=True)
-            ]
-            return emit(builder, *unpacked)
-
-        typed = (result(*operands), generate)
-        # Numba reads the number of operands from the typing function's own signature.
-        typers: list[Callable[..., Any]] = [
-            lambda context, a: typed,
-            lambda context, a, b: typed,
-            lambda context, a, b, c: typed,
-            lambda context, a, b, c, d: typed,
-        ]
-        return _numba.intrinsic(typers[len(operands) - 1])
-
-    return define
-
-
-def _call(builder: Any, name: str, result: Any, *values: Any) -> Any:
-    declared = builder.module.globals.get(name) or ir.Function(
-        builder.module, ir.FunctionType(result, [value.type for value in values]), name
-    )
-    return builder.call(declared, values)
+_like_first = instruction(lambda first, *_: first)
+_like_last = instruction(lambda *operands: operands[-1])
+_one_register = instruction(lambda first, *_: VectorType(first.dtype))
+_whole_number = instruction(lambda *_: types.int64)
+_no_result = instruction(lambda *_: types.void)
 
 
 def _fused(builder: Any, a: Any, b: Any, c: Any) -> Any:
-    return _call(builder, f"llvm.fmuladd.v{a.type.count}f64", a.type, a, b, c)
+    return reg.call_generic(builder, "llvm.fmuladd", a, b, c)
 
 
-def _root(builder: Any, wide: Any) -> Any:
-    return _call(builder, f"llvm.sqrt.v{STEP}f64", _WIDE_DOUBLES, wide)
+def _root(builder: Any, vector: Any) -> Any:
+    return reg.call_generic(builder, "llvm.sqrt", vector)
 
 
-def _shuffle(builder: Any, a: Any, b: Any, lanes: Sequence[int]) -> Any:
-    return builder.shuffle_vector(a, b, ir.VectorType(_I32, len(lanes))(list(lanes)))
+def _load(builder: Any, array: Any, index: Any, kind: Any) -> Any:
+    return builder.load(reg.address(builder, array, index, kind), align=4)
 
 
-def _repeat(builder: Any, value: Any, lanes: int) -> Any:
-    empty = ir.Constant(ir.VectorType(value.type, lanes), None)
-    return _shuffle(builder, builder.insert_element(empty, value, _I32(0)), empty, [0] * lanes)
-
-
-def _halves(builder: Any, vector: Any) -> list[Any]:
-    half = vector.type.count // 2
-    return [_shuffle(builder, vector, vector, range(at, at + half)) for at in (0, half)]
-
-
-def _address(builder: Any, array: Any, index: Any, layout: Any = _DOUBLES) -> Any:
-    return builder.bitcast(builder.gep(array, [index]), layout.as_pointer())
+def _store(builder: Any, array: Any, index: Any, vector: Any) -> None:
+    builder.store(vector, reg.address(builder, array, index, vector.type), align=4)
 
 
 def _bits(builder: Any, mask: Any) -> Any:
-    return builder.zext(builder.bitcast(mask, ir.IntType(LANES)), _I64)
-
-
-def _keep_first(builder: Any, count: Any, vector: Any, filler: Any) -> Any:
-    """The first `count` lanes of the vector, and the filler's lanes after them."""
-    size = vector.type.count
-    lanes = ir.VectorType(_I64, size)(list(range(size)))
-    kept = builder.icmp_signed("<", lanes, _repeat(builder, count, size))
-    return builder.select(kept, vector, filler)
+    return builder.zext(builder.bitcast(mask, ir.IntType(mask.type.count)), I64)
 
 
 def _smaller(builder: Any, a: Any, b: Any) -> Any:
@@ -127,159 +61,206 @@ def _larger(builder: Any, a: Any, b: Any) -> Any:
     return builder.select(builder.fcmp_ordered(">", a, b), a, b)
 
 
-smaller = _instruction(_VECTOR, _VECTOR, _VECTOR)(_smaller)
-larger = _instruction(_VECTOR, _VECTOR, _VECTOR)(_larger)
-keep_first = _instruction(_VECTOR, _types.int64, _VECTOR, _VECTOR)(_keep_first)
-keep_first_wide = _instruction(_WIDE, _types.int64, _WIDE, _WIDE)(_keep_first)
-multiply_add = _instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)(_fused)
-square_root = _instruction(_WIDE, _WIDE)(_root)
+def _sum_of(builder: Any, vector: Any, lanes: int) -> Any:
+    while vector.type.count > lanes:
+        vector = builder.fadd(*reg.parts(builder, vector, vector.type.count // 2))
+    return vector
 
 
-@_instruction(_VECTOR, _types.float64)
+smaller, larger = _like_first(_smaller), _like_first(_larger)
+multiply_add, square_root, store = _like_first(_fused), _like_first(_root), _no_result(_store)
+
+
+@_whole_number
+def lanes_of(_builder: Any, like: Any) -> Any:
+    """How many of an array's or a vector's numbers fill a register. The compiler knows it."""
+    return I64(reg.register_of(like).count)
+
+
+@instruction(lambda like, _: like.dtype)
+def rounded(builder: Any, like: Any, value: Any) -> Any:
+    """The number in the precision of an array."""
+    return reg.converted(builder, value, reg.element_of(like))
+
+
+@instruction(lambda like, _: like if isinstance(like, VectorType) else VectorType(like.dtype))
+def filled(builder: Any, like: Any, value: Any) -> Any:
+    """The number in every lane of a vector like this one, or like those of this array."""
+    is_vector = isinstance(like.type, ir.VectorType)
+    return reg.repeat(builder, value, like.type if is_vector else reg.register_of(like))
+
+
+@instruction(lambda _: VectorType())
 def broadcast(builder: Any, value: Any) -> Any:
-    return _repeat(builder, value, LANES)
+    return reg.repeat(builder, value, VectorType().layout())
 
 
-@_instruction(_WIDE, _types.float64)
+@instruction(lambda _: WideType())
 def broadcast_wide(builder: Any, value: Any) -> Any:
-    return _repeat(builder, value, STEP)
+    return reg.repeat(builder, value, WideType().layout())
 
 
-@_instruction(_VECTOR, _ARRAY, _types.int64)
+@_one_register
 def load(builder: Any, array: Any, index: Any) -> Any:
-    return builder.load(_address(builder, array, index), align=8)
+    return _load(builder, array, index, reg.register_of(array))
 
 
-@_instruction(_WIDE, _ARRAY, _types.int64)
+@instruction(lambda array, _: WideType(array.dtype))
 def load_wide(builder: Any, array: Any, index: Any) -> Any:
-    return builder.load(_address(builder, array, index, _WIDE_DOUBLES), align=8)
+    return _load(builder, array, index, reg.register_of(array, WIDTH))
 
 
-@_instruction(_types.void, _ARRAY, _types.int64, _VECTOR)
-def store(builder: Any, array: Any, index: Any, vector: Any) -> None:
-    builder.store(vector, _address(builder, array, index), align=8)
+@_one_register
+def load_relative(builder: Any, like: Any, array: Any, index: Any, frame: Any) -> Any:
+    """Load float64, take (x − origin) × scale, and only then round to the precision of `like`."""
+    kind = reg.register_of(like)
+    doubles = ir.VectorType(DOUBLE, kind.count)
+    origin, scale = (reg.repeat(builder, builder.extract_value(frame, i), doubles) for i in (0, 1))
+    moved = builder.fsub(_load(builder, array, index, doubles), origin)
+    return reg.converted(builder, builder.fmul(moved, scale), kind)
 
 
-@_instruction(_WIDE, _WIDE, _WIDE, _WIDE)
+@_no_result
+def add_to(builder: Any, array: Any, index: Any, vector: Any) -> None:
+    """Add a vector of either precision to LANES of an array of float64."""
+    doubles = reg.converted(builder, vector, ir.VectorType(DOUBLE, vector.type.count))
+    total = _sum_of(builder, doubles, LANES)
+    _store(builder, array, index, builder.fadd(_load(builder, array, index, total.type), total))
+
+
+@_like_last
+def keep_first(builder: Any, count: Any, vector: Any, filler: Any) -> Any:
+    """The first `count` lanes of the vector, and the filler's lanes after them."""
+    index = I64 if vector.type.element == DOUBLE else I32
+    lanes = ir.VectorType(index, vector.type.count)(list(range(vector.type.count)))
+    counts = reg.repeat(builder, builder.trunc(count, index), lanes.type)
+    return builder.select(builder.icmp_signed("<", lanes, counts), vector, filler)
+
+
+keep_first_wide = keep_first
+
+
+@_like_first
 def multiply_subtract(builder: Any, a: Any, b: Any, c: Any) -> Any:
     return _fused(builder, a, b, builder.fneg(c))
 
 
-@_instruction(_VECTOR, _WIDE)
+@_one_register
 def fold(builder: Any, wide: Any) -> Any:
     """The sum of the vectors that make up a wide one."""
-    while wide.type.count > LANES:
-        wide = builder.fadd(*_halves(builder, wide))
-    return wide
+    return _sum_of(builder, wide, reg.register_of(wide).count)
 
 
-@_instruction(_VECTOR, _WIDE, _WIDE, _VECTOR)
+@_like_last
 def fold_product(builder: Any, a: Any, b: Any, total: Any) -> Any:
     """`total` plus the fold of a · b."""
-    for start in range(0, STEP, LANES):
-        lanes = range(start, start + LANES)
-        first, second = (_shuffle(builder, wide, wide, lanes) for wide in (a, b))
-        total = _fused(builder, first, second, total)
+    for factors in zip(*(reg.parts(builder, v, total.type.count) for v in (a, b)), strict=True):
+        total = _fused(builder, *factors, total)
     return total
 
 
-@_instruction(_WIDE, _WIDE)
+@_like_first
 def inverse_root(builder: Any, square: Any) -> Any:
     """1/√x, for x > 0."""
     one, half, three_eighths, five_sixteenths = (
-        _WIDE_DOUBLES([value] * STEP) for value in (1.0, 1 / 2, 3 / 8, 5 / 16)
+        square.type([value] * square.type.count) for value in (1.0, 1 / 2, 3 / 8, 5 / 16)
     )
     if ROOTS_USE_DIVIDER:
         return builder.fdiv(one, _root(builder, square))
-    # A 14-bit guess, times the series of (1 − e)^(−1/2) to e³, is right to 53 bits.
+    # A 14-bit guess, times the series of (1 − e)^(−1/2), is right to 24 bits at e and 53 at e³.
     guess = _guess_inverse_root(builder, square)
     error = _fused(builder, builder.fneg(builder.fmul(square, guess)), guess, one)
-    series = _fused(builder, _fused(builder, five_sixteenths, error, three_eighths), error, half)
+    series = half
+    if square.type.element == DOUBLE:
+        series = _fused(builder, five_sixteenths, error, three_eighths)
+        series = _fused(builder, series, error, half)
     return _fused(builder, builder.fmul(guess, error), series, guess)
 
 
 def _guess_inverse_root(builder: Any, vector: Any) -> Any:
-    if vector.type.count == LANES:
-        name, everywhere = "llvm.x86.avx512.rsqrt14.pd.512", ir.IntType(8)(255)
-        return _call(builder, name, _DOUBLES, vector, vector, everywhere)
-    low, high = (_guess_inverse_root(builder, half) for half in _halves(builder, vector))
-    return _shuffle(builder, low, high, range(vector.type.count))
+    count = vector.type.count
+    if vector.type == reg.register_of(vector):
+        name = f"llvm.x86.avx512.rsqrt14.{'pd' if vector.type.element == DOUBLE else 'ps'}.512"
+        return reg.call(builder, name, vector.type, vector, vector, ir.IntType(count)(-1))
+    halves = reg.parts(builder, vector, count // 2)
+    low, high = (_guess_inverse_root(builder, half) for half in halves)
+    return reg.shuffle(builder, low, high, range(count))
 
 
-@_instruction(_VECTOR, _VECTOR, _VECTOR, _VECTOR)
+@_like_first
 def beyond(builder: Any, vector: Any, low: Any, high: Any) -> Any:
     """How far each lane lies outside [low, high], with a sign."""
     return builder.fsub(vector, _smaller(builder, _larger(builder, vector, low), high))
 
 
-@_instruction(_types.int64, _MASK)
+@_whole_number
 def count_set(builder: Any, mask: Any) -> Any:
-    return _call(builder, "llvm.ctpop.i64", _I64, _bits(builder, mask))
+    return reg.call(builder, "llvm.ctpop.i64", I64, _bits(builder, mask))
 
 
-@_instruction(_types.void, _ARRAY, _types.int64, _VECTOR, _MASK)
+@_no_result
 def store_selected(builder: Any, array: Any, index: Any, vector: Any, mask: Any) -> None:
-    """Store the lanes that the mask selects side by side. Up to LANES slots are overwritten."""
+    """Store the lanes that the mask selects side by side. A register's worth is overwritten."""
     if INSTRUCTIONS == "generic":
-        for lane in map(_I32, range(LANES)):
+        for lane in map(I32, range(vector.type.count)):
             builder.store(builder.extract_element(vector, lane), builder.gep(array, [index]))
-            index = builder.add(index, builder.zext(builder.extract_element(mask, lane), _I64))
-        return
-    if INSTRUCTIONS == "avx512f":
-        # Packing in a register and storing it whole is far faster on AMD than packing to memory.
-        name = "llvm.x86.avx512.mask.compress.v8f64"
-        packed = _call(builder, name, _DOUBLES, vector, vector, mask)
+            index = builder.add(index, builder.zext(builder.extract_element(mask, lane), I64))
+    elif INSTRUCTIONS == "avx2":
+        _store(builder, array, index, _pack_by_table(builder, vector, mask))
     else:
-        packed = _pack_by_table(builder, vector, mask)
-    builder.store(packed, _address(builder, array, index), align=8)
+        # Packing in a register and storing it whole is far faster on AMD than packing to memory.
+        _store(builder, array, index, _compress(builder, vector, vector, mask))
 
 
-@_instruction(_VECTOR, _VECTOR, _MASK)
+@_like_first
 def selected_first(builder: Any, vector: Any, mask: Any) -> Any:
     """All the lanes, those that the mask selects before the others."""
-    if INSTRUCTIONS == "avx2":
+    if INSTRUCTIONS != "avx512f":
         return _pack_by_table(builder, vector, mask)
-    backwards = range(LANES)[::-1]
-    if INSTRUCTIONS == "generic":
-        swapped = _shuffle(builder, vector, vector, backwards)
-        return builder.select(builder.extract_element(mask, _I32(0)), vector, swapped)
-    name = "llvm.x86.avx512.mask.compress.v8f64"
-    others = _call(builder, name, _DOUBLES, vector, vector, builder.not_(mask))
-    # Lanes past the packed ones are taken from the second operand.
-    return _call(
-        builder, name, _DOUBLES, vector, _shuffle(builder, others, others, backwards), mask
-    )
+    others = _compress(builder, vector, vector, builder.not_(mask))
+    backwards = reg.shuffle(builder, others, others, range(vector.type.count)[::-1])
+    return _compress(builder, vector, backwards, mask)
+
+
+def _compress(builder: Any, vector: Any, filler: Any, mask: Any) -> Any:
+    return reg.call_generic(builder, "llvm.x86.avx512.mask.compress", vector, filler, mask)
 
 
 def _pack_by_table(builder: Any, vector: Any, mask: Any) -> Any:
-    """AVX2 cannot pack, so look up the permutation of 32-bit halves for each of the 16 masks."""
-    halves = ir.VectorType(_I32, 2 * LANES)
-    table = builder.module.globals.get("packing_table")
+    """Only AVX-512 can pack, so look up the permutation of 32-bit words for each mask."""
+    lanes, words = vector.type.count, ir.VectorType(I32, 2 * LANES)
+    each, name = words.count // lanes, f"packing_table_{lanes}"
+    table = builder.module.globals.get(name)
     if table is None:
         rows = []
-        for bits in range(2**LANES):
-            order = sorted(range(LANES), key=lambda lane: not bits >> lane & 1)
-            rows.append(halves([2 * lane + half for lane in order for half in (0, 1)]))
-        table = ir.GlobalVariable(builder.module, ir.ArrayType(halves, len(rows)), "packing_table")
+        for bits in range(2**lanes):
+            order = sorted(range(lanes), key=lambda lane: not bits >> lane & 1)
+            rows.append(words([each * lane + word for lane in order for word in range(each)]))
+        table = ir.GlobalVariable(builder.module, ir.ArrayType(words, len(rows)), name)
         table.initializer = table.value_type(rows)
-        table.global_constant, table.linkage = True, "internal"
-    row = builder.load(builder.gep(table, [_I64(0), _bits(builder, mask)]))
-    moved = _call(builder, "llvm.x86.avx2.permd", halves, builder.bitcast(vector, halves), row)
-    return builder.bitcast(moved, _DOUBLES)
+        table.global_constant, table.linkage = True, "linkonce_odr"
+    row = builder.load(builder.gep(table, [I64(0), _bits(builder, mask)]))
+    moved = source = builder.bitcast(vector, words)
+    if INSTRUCTIONS == "avx2":
+        moved = reg.call(builder, "llvm.x86.avx2.permd", words, source, row)
+    else:
+        for word in map(I32, range(words.count)):
+            taken = builder.extract_element(source, builder.extract_element(row, word))
+            moved = builder.insert_element(moved, taken, word)
+    return builder.bitcast(moved, vector.type)
 
 
-def _define_operator(symbol: Any, operand: Any, result: Any, emit: Callable[..., Any]) -> None:
-    instruction = _instruction(result, operand, operand)(emit)
-    _numba.overload(symbol)(
-        lambda a, b: (lambda a, b: instruction(a, b)) if a == b == operand else None
+for _symbol, _emit in [
+    (operator.add, ir.IRBuilder.fadd),
+    (operator.sub, ir.IRBuilder.fsub),
+    (operator.mul, ir.IRBuilder.fmul),
+    (operator.truediv, ir.IRBuilder.fdiv),
+    (operator.and_, ir.IRBuilder.and_),
+]:
+    reg.define_operator(_symbol, lambda a, _: a, _emit)
+for _symbol, _sign in [(operator.lt, "<"), (operator.ge, ">=")]:
+    reg.define_operator(
+        _symbol,
+        lambda a, _: MaskType(a.dtype),
+        lambda builder, a, b, sign=_sign: builder.fcmp_ordered(sign, a, b),
     )
-
-
-for _kind in (_VECTOR, _WIDE):
-    _define_operator(operator.add, _kind, _kind, ir.IRBuilder.fadd)
-    _define_operator(operator.sub, _kind, _kind, ir.IRBuilder.fsub)
-    _define_operator(operator.mul, _kind, _kind, ir.IRBuilder.fmul)
-_define_operator(operator.truediv, _VECTOR, _VECTOR, ir.IRBuilder.fdiv)
-_define_operator(operator.and_, _MASK, _MASK, ir.IRBuilder.and_)
-_define_operator(operator.lt, _VECTOR, _MASK, lambda ir, a, b: ir.fcmp_ordered("<", a, b))
-_define_operator(operator.ge, _VECTOR, _MASK, lambda ir, a, b: ir.fcmp_ordered(">=", a, b))

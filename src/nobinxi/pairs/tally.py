@@ -8,7 +8,7 @@ all of which lie within one bin; only a pair in a slice that an edge cuts is com
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import DTypeLike, NDArray
 
 from nobinxi.pairs import histogram
 from nobinxi.pairs.chebyshev import add_moments
@@ -55,14 +55,22 @@ class Tally(NamedTuple):
 
 
 def prepare_intervals(
-    edges: Vector, degree: int, *, over_r: bool, from_ends: bool = False
+    edges: Vector,
+    degree: int,
+    *,
+    over_r: bool,
+    from_ends: bool = False,
+    dtype: DTypeLike = np.float64,
 ) -> Intervals:
     squares = edges**2
     for _ in range(2):
         below = np.nextafter(squares, 0)
         squares = np.where(np.sqrt(below) >= edges, below, squares)
+    # Rounded up, an edge is as likely to gain a rounded r² as to lose one.
+    nearest = squares.astype(dtype)
+    squares = np.where(nearest < squares, np.nextafter(nearest, np.inf), nearest).astype(float)
     slices = 1 if degree else min(100 * (len(edges) - 2), 2**16) + 1
-    per_square = float((slices - 1) / (squares[-1] - squares[0]))
+    per_square = float((slices - 1) / (squares[-1] - squares[0] or 1))
     # The kernel finds a pair's slice by this same formula. It never decreases with r², so rounding
     # cannot put a pair in the wrong interval.
     cut = ((squares[1:-1] - squares[0]) * per_square).astype(np.intp)
@@ -71,16 +79,23 @@ def prepare_intervals(
     return Intervals(np.array(edges), squares, degree, over_r, of_slice, per_square, from_ends)
 
 
-def aligned_zeros(size: int) -> Vector:
+def aligned_zeros(size: int, dtype: DTypeLike = np.float64) -> Vector:
     """Zeros that start on a cache line, so that no vector straddles two."""
-    spare = np.zeros(size + 8)
-    skip = -spare.ctypes.data % 64 // 8
+    spare = np.zeros(size + 16, dtype)
+    skip = -spare.ctypes.data % 64 // spare.itemsize
     return spare[skip : skip + size]
 
 
-def new_tally(intervals: Intervals, buffer_size: int, *, weighted: bool, layers: int = 1) -> Tally:
-    def rows(count: int, size: int) -> Array:
-        return aligned_zeros(count * size).reshape(count, size)
+def new_tally(
+    intervals: Intervals,
+    buffer_size: int,
+    *,
+    weighted: bool,
+    layers: int = 1,
+    dtype: DTypeLike = np.float64,
+) -> Tally:
+    def rows(count: int, size: int, dtype: DTypeLike = np.float64) -> Array:
+        return aligned_zeros(count * size, dtype).reshape(count, size)
 
     count = len(intervals.edges) - 1
     closed = np.where(intervals.of_slice == CUT, SATURATED, 0).astype(np.uint32)
@@ -91,7 +106,7 @@ def new_tally(intervals: Intervals, buffer_size: int, *, weighted: bool, layers:
         rows(layers, len(closed) * (weighted or layers > 1)),
         aligned_zeros((buffer_size + histogram.PADDING) // 4 + 1).view(np.int16),
         np.empty(buffer_size, np.uint32),
-        rows(4, (buffer_size + STEP) * (count > 1 and intervals.degree > 0)),
+        rows(4, (buffer_size + 2 * STEP) * (count > 1 and intervals.degree > 0), dtype),
         np.empty((count.bit_length() + 2, 5), np.int64),
     )
 

@@ -176,6 +176,9 @@ def _conflicts(config: Config) -> list[str]:
                 and (own or wide[1] <= config["mocks"]["box_size"] / 2)
             )
         ),
+        "pairs.precision: single is for exact counts, and pairs.method is mesh": (
+            pairs["method"] == "mesh" and pairs["precision"] == "single"
+        ),
         "pairs.method: mesh is not counted in shards": (
             pairs["method"] == "mesh" and pairs["shards"] > 1
         ),

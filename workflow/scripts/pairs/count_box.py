@@ -17,7 +17,7 @@ def main(step: Step) -> None:
     catalog, other, randoms, other_randoms = step_catalogs(step)
     edges, degree = counted_edges(settings), settings["degree"]
     options: dict[str, Any] = {"shard": tuple(settings["shard"]), "threads": step.threads}
-    options["method"] = settings["method"]
+    options |= {"method": settings["method"], "precision": settings["precision"]}
     if catalog and randoms:
         # Only a later catalog has a name, since a single one may leave part of its randoms empty.
         if "name" in settings and (fault := cap_fault(settings["name"], catalog, randoms)):
