@@ -15,8 +15,8 @@ from project import ROOT
 PACKAGE, RELEASE = ROOT / "src/nobinxi", ROOT / "tests/data/release1"
 ORDER = [
     "version", "support", "numerics", "theory", "catalogs", "readers", "pairs", "mocks", "counts",
-    "fields", "bases", "estimates", "distance", "reports", "analysis", "surveys", "loading",
-    "cli", "retired",
+    "fields", "bases", "estimates", "distance", "reports", "analysis", "surveys", "triplets",
+    "loading", "cli", "retired",
 ]  # fmt: skip
 
 # Parts of the kernel that only its own compiled code could use.

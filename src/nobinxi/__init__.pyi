@@ -60,4 +60,7 @@ from .theory.power import PowerSpectrum as PowerSpectrum
 from .theory.recon import Recon as Recon
 from .theory.smearing import Kernel as Kernel
 from .theory.smearing import laguerre_mu as laguerre_mu
+from .triplets.estimate import Triplets as Triplets
+from .triplets.measure import measure_triplets as measure_triplets
+from .triplets.measure import project_triplets as project_triplets
 from .version import __version__ as __version__

@@ -13,10 +13,11 @@ from nobinxi.support.stored import Stored, content_of
 from nobinxi.support.whole_files import PathLike
 from nobinxi.surveys.result import SurveyResult
 from nobinxi.theory.power import PowerSpectrum
+from nobinxi.triplets.estimate import Triplets
 
 KINDS: tuple[type[Stored], ...] = (
     Estimate, Multipoles, Ensemble, PairMoments, MeshMoments, SurveyMoments, Catalog, PowerSpectrum,
-    FieldMoments, DistanceResult, SurveyResult,
+    FieldMoments, DistanceResult, SurveyResult, Triplets,
 )  # fmt: skip
 
 

@@ -84,3 +84,12 @@ def test_one_pairs_root_and_inverse_are_right_to_rounding(rng, scale):
         found = nx.count_pairs(nx.Catalog([[0, 0, 0], [r, 0, 0]]), edges, degree=1).sums[0]
         assert found[0] == pytest.approx(1 / r, rel=5e-16, abs=0)
         assert found[1] / found[0] == pytest.approx((r / scale - 90) / 30, abs=3e-15)
+
+
+@pytest.mark.parametrize("degree", [0, 5])
+def test_single_precision_equals_brute_force_to_its_rounding(degree, rng):
+    points, edges = rng.random((300, 3)), np.linspace(0.1, 0.5, 4)
+    found = nx.count_pairs(nx.Catalog(points, 1), edges, degree, precision="single")
+    r, ones = all_pairs(points, box=1.0)
+    assert found.counts.tolist() == binned(r, ones, edges).tolist()
+    assert found.sums[:, 0] == pytest.approx(binned(r, 1 / r if degree else ones, edges), rel=1e-6)

@@ -9,6 +9,7 @@ from typing import Any, NoReturn
 from nobinxi.version import __version__
 
 _UNITS = "Lengths are in Mpc/h, k in h/Mpc, P in (Mpc/h)^3 and masses in Msun/h."
+_BASES = ["laguerre", "polynomial", "tophat", "bspline", "table", "acoustic"]
 _EXAMPLES = {
     "measure": """\
   nobinxi measure halos.csv --box-size 1100 --redshift 0.5 --plot xi.png
@@ -24,6 +25,9 @@ _EXAMPLES = {
   nobinxi fit xi0.dat xi2.dat --covariance cov.dat --redshift 0.51 --cosmology boss \\
       --samples 1000 --recon reciso --number-density 3e-4 --cobaya boss
   nobinxi fit correlation.h5 --covariance covariance.h5 --cosmology desi --multipoles 0,2""",
+    "triplets": """\
+  nobinxi triplets box*.h5 --smearing 6.49 --plot zeta.png --output zeta.h5
+  nobinxi triplets halos.csv --box-size 1100 --basis tophat --size 10 --multipoles 0,1,2""",
     "mock": "  nobinxi mock --seed 1 --output box.h5",
     "plot": "  nobinxi plot xi.h5 --output xi.png",
 }
@@ -86,6 +90,7 @@ def build_parser() -> argparse.ArgumentParser:
         ("measure", "Measure xi, its reconstruction and the linear point of catalogs.", _measure),
         ("survey", "Take a survey's files to the distances of its redshift bins.", _survey),
         ("fit", "Fit a binned xi and its covariance, for the curve and the distances.", _fit),
+        ("triplets", "Measure the three-point function of periodic boxes.", _triplets),
         ("mock", "Make a periodic box of mock tracers.", _mock),
         ("plot", "Draw a saved result.", _plot),
     ]:
@@ -110,13 +115,13 @@ def number_or_jackknife(text: str) -> float | str:
     return text if text == "jackknife" else float(text)
 
 
-def _measure(parser: argparse.ArgumentParser) -> None:
+def _catalogs(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "files",
         nargs="+",
         metavar="FILE",
-        help="a catalog: a file, a folder, or a quoted glob of parts; several give each "
-        "result and their mean",
+        help="a catalog: a file, a folder, or a quoted glob of parts; several are "
+        "measured in turn, and averaged",
     )
     add = parser.add_argument_group("reading").add_argument
     add(
@@ -138,7 +143,6 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         "Gpc/h",
     )
     add("--table", metavar="NAME", help="the HDF5 group or FITS extension to read")
-    add("--random-table", metavar="NAME", help="that of the randoms, if it is another")
     add("--min-mass", type=float, metavar="M", help="keep halos of at least this mass")
     add(
         "--number-density",
@@ -165,19 +169,9 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         help="the columns whose product is each point's weight, or 'boss' or 'eboss' for those "
         "surveys' rules",
     )
-    add = parser.add_argument_group("redshift space").add_argument
-    add(
-        "--multipoles",
-        type=whole_numbers,
-        metavar="0,2,4",
-        help="the multipoles to measure: even orders, from 0 up to 8",
-    )
-    add(
-        "--line-of-sight",
-        choices=["x", "y", "z", "midpoint", "endpoint"],
-        help="the direction that a pair's angle is measured from (default: z in a box; in a survey"
-        " each pair's midpoint, or on a mesh its endpoints)",
-    )
+
+
+def _velocities(add: Any) -> None:
     add(
         "--add-velocities",
         nargs="?",
@@ -191,6 +185,24 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         metavar="VX,VY,VZ",
         help="the columns that hold the velocities, in km/s (default: found by their names)",
     )
+
+
+def _measure(parser: argparse.ArgumentParser) -> None:
+    _catalogs(parser)
+    add = parser.add_argument_group("redshift space").add_argument
+    add(
+        "--multipoles",
+        type=whole_numbers,
+        metavar="0,2,4",
+        help="the multipoles to measure: even orders, from 0 up to 8",
+    )
+    add(
+        "--line-of-sight",
+        choices=["x", "y", "z", "midpoint", "endpoint"],
+        help="the direction that a pair's angle is measured from (default: z in a box; in a survey"
+        " each pair's midpoint, or on a mesh its endpoints)",
+    )
+    _velocities(add)
 
     add = parser.add_argument_group("surveys and cross-correlation").add_argument
     add("--other", action="append", metavar="FILE", help="a second catalog to cross-correlate with")
@@ -218,6 +230,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         metavar="FILE",
         help="the second catalog's own randoms (default: those of the first)",
     )
+    add("--random-table", metavar="NAME", help="the --table of the randoms, if it is another")
     add(
         "--random-columns",
         metavar="X,Y,Z",
@@ -490,7 +503,7 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add = group.add_argument
     add(
         "--basis",
-        choices=["laguerre", "polynomial", "tophat", "bspline", "table", "acoustic"],
+        choices=_BASES,
         help="the functions that xi is expanded in (default: acoustic with --redshift, laguerre "
         "with a smearing, else polynomial)",
     )
@@ -556,6 +569,39 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add("--plot", metavar="FILE", help="draw the curves, as .png, .pdf or .svg")
     add("--cobaya", metavar="PREFIX", help="write PREFIX_mean.txt and PREFIX_cov.txt for Cobaya")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
+
+
+def _triplets(parser: argparse.ArgumentParser) -> None:
+    _catalogs(parser)
+    add = parser.add_argument_group("redshift space").add_argument
+    _velocities(add)
+    add("--redshift", type=float, metavar="Z", help="the redshift, for the velocities")
+    add("--cosmology", metavar="NAME", help="for the velocities: planck, boss, desi or a YAML file")
+    add("--omega-m", type=float, metavar="OM", help="Omega_m, in place of --cosmology")
+    add = parser.add_argument_group("the basis of each side").add_argument
+    add("--basis", choices=_BASES, help="default: acoustic with --smearing, else tophat")
+    add("--basis-table", metavar="FILE", help="your own: r, and then a column for each function")
+    add("--size", type=int, metavar="N", help="the number of functions (default 10, or 6 acoustic)")
+    add("--r-min", type=float, default=40.0, metavar="A", help="the shortest side (default 40)")
+    add("--r-max", type=float, default=140.0, metavar="B", help="the longest side (default 140)")
+    add("--smearing", type=float, metavar="S", help="the functions' smearing; 6.49 at z = 0.5")
+    add(
+        "--multipoles",
+        type=whole_numbers,
+        default=[0, 1, 2, 3, 4],
+        metavar="0,1,2",
+        help="the Legendre orders of the angle between the sides, up to 8 (default 0 to 4)",
+    )
+    add = parser.add_argument_group("errors and output").add_argument
+    add("--mocks", action="extend", nargs="+", metavar="FILE", help="saved results, for errors")
+    add("--output", metavar="FILE", help="save the result as HDF5")
+    add("--plot", metavar="FILE", help="draw each multipole, as .png, .pdf or .svg")
+    add("--json", action="store_true", help="print one JSON object in place of the table")
+    add("--threads", type=int, metavar="N", help="the number of threads (default: all cores)")
+    add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+    add("--randoms", action="append", metavar="FILE", help="refused: surveys are not measured")
+    unused = ["sky", "redshift_range", "line_of_sight", "other", "other_randoms", "shifted_randoms"]
+    parser.set_defaults(**dict.fromkeys(unused))  # which the reading of catalogs asks for
 
 
 def _mock(parser: argparse.ArgumentParser) -> None:
@@ -628,7 +674,7 @@ def _mock(parser: argparse.ArgumentParser) -> None:
 
 def _plot(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "file", metavar="FILE", help="an HDF5 result of measure, survey, fit or the workflow"
+        "file", metavar="FILE", help="an HDF5 result of another command, or of the workflow"
     )
     parser.add_argument(
         "--output",

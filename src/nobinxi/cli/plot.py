@@ -7,10 +7,12 @@ from nobinxi.analysis.result import DistanceResult
 from nobinxi.cli.outputs import check_outputs
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.multipoles import load_curves
+from nobinxi.loading import load
 from nobinxi.reports import drawing, results
 from nobinxi.support.stored import content_of
 from nobinxi.support.whole_files import write_whole
 from nobinxi.surveys.result import SurveyResult
+from nobinxi.triplets.estimate import Triplets
 
 
 def run(options: Namespace) -> None:
@@ -18,8 +20,8 @@ def run(options: Namespace) -> None:
     content = content_of(options.file)
     check_outputs([output], [options.file])
     drawing.check_can_draw(output)
-    if content == SurveyResult.content:
-        SurveyResult.load(options.file).plot(output)
+    if content in (SurveyResult.content, Triplets.content):
+        load(options.file).plot(output)
     else:
         result = _described(options.file) | {"description": Path(options.file).name}
         write_whole(output, drawing.draw(result, output))

@@ -1,8 +1,9 @@
 """What single curves, multipoles and ensembles share: amplitudes, and how they were found."""
 
 from dataclasses import replace
-from typing import Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar
 
+from nobinxi.bases.basis import Basis
 from nobinxi.estimates.response import Binning
 from nobinxi.support.arrays import Array, Matrix
 from nobinxi.support.provenance import Provenance
@@ -14,6 +15,11 @@ class Amplitudes(Stored):
     amplitude_covariance: Matrix | None
     samples: int | None
     binning: Binning | None
+
+    if TYPE_CHECKING:
+
+        @property
+        def basis(self) -> Basis: ...
 
     def __post_init__(self) -> None:
         self._fill_from_provenance()

@@ -18,7 +18,6 @@ from nobinxi.estimates.amplitudes import Amplitudes, with_covariance
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.like_the_data import check_alike
 from nobinxi.estimates.linear_point import find_linear_point
-from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.response import Binning
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning, NoLinearPointError
@@ -26,7 +25,7 @@ from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree
 from nobinxi.theory.smearing import Kernel
 
-Result = TypeVar("Result", Estimate, Multipoles)
+Result = TypeVar("Result", bound=Amplitudes)
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +97,7 @@ class Ensemble(Amplitudes):
         """
         rows, members, first, total = [], [], None, None
         for index, estimate in enumerate(estimates):
-            if isinstance(estimate, Multipoles):
+            if hasattr(estimate, "multipoles"):
                 raise InputError("an Ensemble holds single curves; give poles[ℓ], or use average")
             first = first or estimate
             if not first.basis.matches(estimate.basis):
@@ -275,7 +274,7 @@ def average(estimates: Iterable[Result]) -> Result:
     Parameters
     ----------
     estimates
-        `Estimate` or `Multipoles` objects, all in one basis. They get equal weights.
+        `Estimate`, `Multipoles` or `Triplets` objects, all in one basis. They get equal weights.
 
     Returns
     -------
@@ -313,7 +312,7 @@ def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
     Parameters
     ----------
     estimate
-        The `Estimate` or `Multipoles` of the data.
+        The `Estimate`, `Multipoles` or `Triplets` of the data.
     mocks
         The estimates of at least two mocks, with the same basis and multipoles. A later fit needs
         many more mocks than coefficients.
@@ -359,9 +358,11 @@ def collected(estimates: Iterable[Result]) -> tuple[Result, Ensemble]:
     return first, Ensemble.of(map(as_row, itertools.chain([first], members)))
 
 
-def _check_same_multipoles(one: Estimate | Multipoles, two: Estimate | Multipoles) -> None:
+def _check_same_multipoles(one: Amplitudes, two: Amplitudes) -> None:
     held = [getattr(member, "multipoles", "a single curve") for member in (one, two)]
     if held[0] != held[1]:
         raise InputError(
             f"estimates must hold the same multipoles to be combined, not {held[0]} and {held[1]}"
         )
+    if one.content != two.content:
+        raise InputError(f"{one.content} and {two.content} cannot be combined")

@@ -159,13 +159,15 @@ def width(value: Any, name: str = "smearing") -> float:
     )
 
 
-def multipoles(given: Any, highest: int = HIGHEST_MULTIPOLE) -> tuple[int, ...]:
-    """Even orders ℓ, rising."""
+def multipoles(
+    given: Any, highest: int = HIGHEST_MULTIPOLE, *, odd: bool = False
+) -> tuple[int, ...]:
+    """Orders ℓ, rising. They must be even, unless `odd` ones are allowed."""
     if isinstance(given, str) or not isinstance(given, Collection) or not len(given):
         raise InputError(f"multipoles must be a list such as (0, 2, 4), not {given!r}")
     orders = tuple(whole_number(ell, "a multipole", least=0, most=highest) for ell in given)
-    if odd := [ell for ell in orders if ell % 2]:
-        raise InputError(f"multipoles must be even, unlike {odd[0]}: pairs here have no direction")
+    if wrong := next((ell for ell in orders if ell % 2 and not odd), None):
+        raise InputError(f"multipoles must be even, unlike {wrong}: pairs here have no direction")
     if list(orders) != sorted(set(orders)):
         raise InputError(f"list each multipole once, in rising order, unlike {orders}")
     return orders
