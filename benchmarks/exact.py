@@ -1,5 +1,7 @@
 """The exact route: against the binned counters, and against its own plainest call."""
 
+from functools import partial
+
 import numpy as np
 
 import nobinxi as nx
@@ -10,48 +12,72 @@ POLES = (0, 2, 4)
 WORKFLOW_DEGREE = 11
 
 
+def in_both_precisions(cases, peer, count, rounds):
+    """Race each of our `cases`, which take a precision, against the peer, which takes a dtype."""
+    contenders = {
+        (name, precision): case(precision)
+        for name, case in cases.items()
+        for precision in peers.DTYPES.values()
+    }
+    contenders |= {dtype: peers.at_its_best(count(dtype), 1 + rounds // 7) for dtype in peers.DTYPES}
+    times = (warm_race if rounds > 3 else race)(contenders, rounds)
+    for name in cases:
+        for dtype, precision in peers.DTYPES.items():
+            show(f"{name}, {precision}", times[name, precision], times[dtype], f"{peer}, {dtype}")
+        print(f"  single is {times[name, 'double'] / times[name, 'single']:.2f} times as fast")
+    return times
+
+
 def monopole(threads, quick):
     for times, rounds in [(1, 21), (10, 3)][: 1 if quick else 2]:
         box = paper_box(times)
-        theirs = peers.at_its_best(peers.binned(box, threads), 1 + rounds // 7)
-        bases = {"10 Laguerres": LAGUERRE, "20 tophats": TOPHAT}
-        contenders = {name: ours(box, basis, threads) for name, basis in bases.items()}
+        cases = {
+            f"{name}, {len(box):,} halos": partial(with_precision, box, basis, threads)
+            for name, basis in {"10 Laguerres": LAGUERRE, "20 tophats": TOPHAT}.items()
+        }
+        found = in_both_precisions(cases, "`DD`", partial(peers.binned, box, threads), rounds)
         if times == 1:
             counts = nx.count_pairs(box, EDGES).counts
-            assert (theirs()["npairs"] // 2).tolist() == counts.tolist(), "the counts differ"
-            race(contenders, 1)
-        else:
-            bases["10 Laguerres on a mesh"] = LAGUERRE
-            contenders["10 Laguerres on a mesh"] = ours(box, LAGUERRE, threads, method="mesh")
-        found = race(contenders | {"Corrfunc": theirs}, rounds)
-        for name in bases:
-            show(f"{name}, {len(box):,} halos", found[name], found["Corrfunc"], "Corrfunc `DD`")
-        if times == 1:
+            theirs = peers.binned(box, threads)("fastest")["npairs"] // 2
+            assert theirs.tolist() == counts.tolist(), "the counts differ"
             other = race({"": peers.treecorr(box, threads)}, 3)[""]
-            show(f"10 Laguerres, {len(box):,} halos", found["10 Laguerres"], other, "TreeCorr")
+            show("10 Laguerres, double", found[next(iter(cases)), "double"], other, "TreeCorr")
+        else:
+            mesh = warm_race({"": ours(box, LAGUERRE, threads, method="mesh")}, 3)[""]
+            for dtype in peers.DTYPES:
+                show("10 Laguerres on a mesh", mesh, found[dtype], f"`DD`, {dtype}")
+
+
+def with_precision(box, basis, threads, precision, **options):
+    return ours(box, basis, threads, precision=precision, **options)
 
 
 def multipoles(threads, _quick):
     box = paper_box(growth_rate=0.76)
     seen = nx.Catalog(box.positions + 500)
     layout = nx.moments_needed(LAGUERRE, multipoles=POLES)
-    options = {"multipoles": POLES, "threads": threads, "progress": False}
-    for name, mine, peer, theirs in [
-        (
-            "about an axis",
-            ours(box, LAGUERRE, threads, multipoles=POLES),
-            "DDsmu",
-            peers.binned_in_mu(box, threads),
-        ),
-        (
-            "about the midpoint",
-            lambda: nx.count_pairs(seen, *layout, **options),
-            "DDsmu_mocks",
-            peers.binned_on_the_sky(seen, threads),
-        ),
-    ]:
-        found = warm_race({"mine": mine, "theirs": peers.at_its_best(theirs, 2)}, 15)
-        show(f"Three multipoles {name}", found["mine"], found["theirs"], f"Corrfunc `{peer}`")
+    count = partial(nx.count_pairs, seen, *layout, multipoles=POLES, threads=threads, progress=False)
+    in_both_precisions(
+        {"Three multipoles": partial(with_precision, box, LAGUERRE, threads, multipoles=POLES)},
+        "`DDsmu`", partial(peers.binned_in_mu, box, threads), 15,
+    )  # fmt: skip
+    in_both_precisions(
+        {"About the midpoint": lambda precision: partial(count, precision=precision)},
+        "`DDsmu_mocks`", partial(peers.binned_on_the_sky, seen, threads), 15,
+    )  # fmt: skip
+
+
+def single_error(threads, quick):
+    """How far single precision moves ξ, at worst over the range and the multipoles."""
+    power, r = nx.planck_power(0.5).scaled(bias=2.6, damping=6.49), np.linspace(60, 119.9, 121)
+    for side in [SIDE, 4000][: 1 if quick else 2]:
+        box = paper_box(box_size=side, growth_rate=0.76)
+        for name, basis in {"10 Laguerres": LAGUERRE, "20 tophats": TOPHAT}.items():
+            double = ours(box, basis, threads, multipoles=POLES, power=power)()
+            single = with_precision(box, basis, threads, "single", multipoles=POLES)()
+            errors = np.array([double[order].error(r) for order in POLES])
+            gap = np.abs((single.xi(r) - double.xi(r)) / errors).max()
+            print(f"{name} in a box of {side}: single precision moves ξ by {gap:.1g}σ at most")
 
 
 def survey_agreement(threads, _quick):
@@ -65,7 +91,7 @@ def survey_agreement(threads, _quick):
     )
 
     def fractions(first, second=None):
-        counts = peers.binned_on_the_sky(first, threads, second)("fastest")["npairs"]
+        counts = peers.binned_on_the_sky(first, threads, other=second)("fastest")["npairs"]
         pairs = len(first) * (len(second) if second else len(first) - 1)
         return counts.reshape(len(EDGES) - 1, -1) / pairs
 

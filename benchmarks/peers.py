@@ -7,6 +7,8 @@ from Corrfunc.theory import DD, DDsmu
 from timing import EDGES, SIDE, race
 
 MU_BINS = 100
+DTYPES = {"float64": "double", "float32": "single"}
+"""Corrfunc's precisions, and our names for them."""
 
 
 def at_its_best(count, rounds):
@@ -15,17 +17,17 @@ def at_its_best(count, rounds):
     return lambda: count(min(times, key=times.get))
 
 
-def binned(catalog, threads):
-    x, y, z = catalog.positions.T.copy()
-    return lambda isa: DD(1, threads, EDGES, x, y, z, periodic=True, boxsize=SIDE, isa=isa)
+def binned(catalog, threads, dtype="float64", edges=EDGES):
+    x, y, z = catalog.positions.T.astype(dtype, "C")
+    return lambda isa: DD(1, threads, edges, x, y, z, periodic=True, boxsize=SIDE, isa=isa)
 
 
-def binned_in_mu(catalog, threads):
-    x, y, z = catalog.positions.T.copy()
+def binned_in_mu(catalog, threads, dtype="float64"):
+    x, y, z = catalog.positions.T.astype(dtype, "C")
     return lambda isa: DDsmu(1, threads, EDGES, 1.0, MU_BINS, x, y, z, boxsize=SIDE, isa=isa)
 
 
-def binned_on_the_sky(catalog, threads, other=None, edges=EDGES):
+def binned_on_the_sky(catalog, threads, dtype="float64", other=None, edges=EDGES):
     def sky(points, suffix):
         x, y, z = points.positions.T
         distance = np.linalg.norm(points.positions, axis=1)
@@ -34,7 +36,10 @@ def binned_on_the_sky(catalog, threads, other=None, edges=EDGES):
 
     columns = sky(catalog, 1) | (sky(other, 2) if other else {})
     if catalog.weights is not None:
-        columns |= {"weights1": catalog.weights, "weight_type": "pair_product"}
+        columns["weights1"] = catalog.weights
+    columns = {name: values.astype(dtype) for name, values in columns.items()}
+    if catalog.weights is not None:
+        columns["weight_type"] = "pair_product"
     return lambda isa: DDsmu_mocks(
         not other, 1, threads, 1.0, MU_BINS, edges, is_comoving_dist=True, isa=isa, **columns
     )

@@ -17,6 +17,7 @@ import nobinxi as nx
 import peers
 import processes
 import survey_files
+import triplets
 import whole_survey
 from nobinxi.pairs.simd import INSTRUCTIONS
 from timing import LAGUERRE, RATIOS, SIDE, ours, paper_box, race, warm_race
@@ -24,6 +25,8 @@ from timing import LAGUERRE, RATIOS, SIDE, ours, paper_box, race, warm_race
 QUICK = [
     exact.monopole,
     exact.multipoles,
+    exact.single_error,
+    triplets.three_point,
     exact.survey_agreement,
     exact.variations,
     processes.command,
@@ -51,7 +54,7 @@ def plot_scaling(threads, quick, path):
         contenders = {
             "10 Laguerres, exact": ours(part, LAGUERRE, threads),
             "10 Laguerres, mesh": ours(part, LAGUERRE, threads, method="mesh"),
-            "Corrfunc, 20 bins": lambda part=part: peers.binned(part, threads)("fastest"),
+            "Corrfunc, 20 bins, float64": lambda part=part: peers.binned(part, threads)("fastest"),
         }
         times.append(warm_race(contenders, 3) if count < 500_000 else race(contenders, 1))
     for name in times[0]:
@@ -77,13 +80,18 @@ def processor():
 
 
 def publish(survey, threads):
-    ratio = RATIOS[f"10 Laguerres, {len(paper_box()):,} halos", "Corrfunc `DD`"]
+    double, single = (
+        RATIOS[f"10 Laguerres, {len(paper_box()):,} halos, {precision}", f"`DD`, {dtype}"]
+        for dtype, precision in peers.DTYPES.items()
+    )
     text = (
-        f"An exact count of the paper's box is {ratio:.1f} times as fast as "
-        f"Corrfunc's. A survey of {round(survey['galaxies'], -4):,} galaxies and ten times the "
+        f"An exact count of the paper's box is {double:.1f} times as fast as Corrfunc's when both "
+        f"work in double precision, and {single:.1f} times in single. "
+        f"A survey of {round(survey['galaxies'], -4):,} galaxies and ten times the "
         f"randoms goes through field reconstruction to its distance in {survey['seconds']:.0f} s, "
-        f"which is {survey['of_peer']:.1f} times what Corrfunc takes for the galaxies' own pairs. "
-        f"Both are on {threads} threads with {INSTRUCTIONS}.\n"
+        f"which is {survey['of_peer']:.1f} times what Corrfunc takes for the galaxies' own pairs "
+        "in double precision. "
+        f"All are on {threads} threads with {INSTRUCTIONS}.\n"
     )
     readme = Path(__file__).resolve().parents[1] / "README.md"
     block = r"(<!-- generated: speed -->\n).*?(<!-- end -->)"

@@ -6,6 +6,7 @@ from scipy.special import eval_legendre
 
 import nobinxi as nx
 from nobinxi.bases import integrals
+from nobinxi.counts.options import CountOptions
 from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.triplets.sums import sum_triplets
 from nobinxi.triplets.third_side import intervals_for, overlap
@@ -43,14 +44,16 @@ def test_the_sums_equal_a_loop_over_all_triplets(name, highest, weighted, rng):
     clump = rng.normal(0, 40, (150, 3)) % sides  # about a corner, so that it wraps
     points = np.vstack([rng.random((300, 3)) * sides, clump, clump[:3]])
     box = nx.Catalog(points, sides, rng.uniform(0, 3, len(points)) if weighted else None)
-    found = sum_triplets(box, basis.probes, highest, 2, False)
-    for ours, expected in zip(found, every_triplet(box, basis, highest), strict=True):
-        np.testing.assert_allclose(ours, expected, rtol=0, atol=1e-11 * np.abs(expected).max())
+    loop = every_triplet(box, basis, highest)
+    for precision, rounding in [("double", 1e-11), ("single", 2e-6)]:
+        found = sum_triplets(box, basis.probes, highest, CountOptions(precision=precision))
+        for ours, expected in zip(found, loop, strict=True):
+            assert np.abs(ours - expected).max() < rounding * np.abs(expected).max()
 
 
 def test_more_neighbours_than_one_list_holds_give_the_same_on_any_threads(rng):
     box, bins = nx.Catalog(rng.uniform(-25, 25, (1500, 3)) % 400, 400), nx.Tophat([0, 30, 100])
-    one, three = (sum_triplets(box, bins.probes, 1, threads, False) for threads in (1, 3))
+    one, three = (sum_triplets(box, bins.probes, 1, CountOptions(threads=n)) for n in (1, 3))
     assert np.array_equal(one.triplets, three.triplets)
     total = np.diag(bins.composition) @ one.triplets[0] @ np.diag(bins.composition)
     assert total == pytest.approx(1500 * 1499 * 1498, rel=1e-12)

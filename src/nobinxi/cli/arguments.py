@@ -597,6 +597,8 @@ def _triplets(parser: argparse.ArgumentParser) -> None:
     add("--output", metavar="FILE", help="save the result as HDF5")
     add("--plot", metavar="FILE", help="draw each multipole, as .png, .pdf or .svg")
     add("--json", action="store_true", help="print one JSON object in place of the table")
+    add = parser.add_argument_group("running").add_argument
+    add("--precision", choices=["single", "double"], default="single", help="default: single")
     add("--threads", type=int, metavar="N", help="the number of threads (default: all cores)")
     add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
     add("--randoms", action="append", metavar="FILE", help="refused: surveys are not measured")

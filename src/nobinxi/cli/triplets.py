@@ -31,7 +31,7 @@ def run(options: Namespace) -> None:
     if mocks:  # a trial, so that mocks which do not fit are refused before the count
         trial = Triplets(basis, orders, mocks[0].amplitudes)
         with_mock_covariance(trial, mocks)
-    running = {"threads": options.threads, "progress": options.progress}
+    running = {name: getattr(options, name) for name in ("precision", "threads", "progress")}
     result = average(
         measure_triplets(read_as("data", name, options), basis, multipoles=orders, **running)
         for name in options.files

@@ -66,7 +66,8 @@ def sum_pairs(
             for start, stop, estimate in plan_runs(grid, others, edges[-1], shard):
                 if precision == "single":
                     weight = np.sqrt(heaviest[first] * heaviest[second]) if weighted else None
-                    search = _in_own_units(search, len(tasks) + shard[0] / shard[1], edges, weight)
+                    task = len(tasks) + shard[0] / shard[1]
+                    search = in_own_units(search, task, edges[-1], weight)
                 tasks.append((first, second, search, start, stop))
                 work.append(estimate)
 
@@ -88,7 +89,7 @@ def sum_pairs(
     yield from in_threads(run, tasks, work, cancelled, threads, "pairs" if progress else None)
 
 
-def _in_own_units(search: Search, task: float, edges: Vector, weight: float | None) -> Search:
+def in_own_units(search: Search, task: float, reach: float, weight: float | None) -> Search:
     """Units in which r_max and the weights are near 1, and which differ from task to task.
 
     An edge or a weight that is rounded to float32 errs the same way for every pair, which would
@@ -96,7 +97,7 @@ def _in_own_units(search: Search, task: float, edges: Vector, weight: float | No
     """
     stretch = 1 + task * GOLDEN_RATIO % 1
     weight_scale = stretch / weight if weight else 1.0
-    return search._replace(length_scale=stretch / edges[-1], weight_scale=weight_scale)
+    return search._replace(length_scale=stretch / reach, weight_scale=weight_scale)
 
 
 def in_threads(

@@ -42,12 +42,6 @@ class WideType(VectorType):
     registers = WIDTH
 
 
-class EightType(VectorType):
-    """Eight float64, in as many registers as they need."""
-
-    registers = 8 // LANES
-
-
 class MaskType(VectorType):
     """A flag for each lane of a register."""
 
@@ -55,7 +49,7 @@ class MaskType(VectorType):
         return ir.VectorType(ir.IntType(1), self.lanes)
 
 
-for _kind in (VectorType, WideType, EightType, MaskType):
+for _kind in (VectorType, WideType, MaskType):
     _numba.register_model(_kind)(
         lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, kind.layout())
     )

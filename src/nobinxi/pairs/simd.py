@@ -124,8 +124,8 @@ def load_relative(builder: Any, like: Any, array: Any, index: Any, frame: Any) -
 def add_to(builder: Any, array: Any, index: Any, vector: Any) -> None:
     """Add a vector of either precision to LANES of an array of float64."""
     doubles = reg.converted(builder, vector, ir.VectorType(DOUBLE, vector.type.count))
-    total = _sum_of(builder, doubles, LANES)
-    _store(builder, array, index, builder.fadd(_load(builder, array, index, total.type), total))
+    sums = _sum_of(builder, doubles, LANES)
+    _store(builder, array, index, builder.fadd(_load(builder, array, index, sums.type), sums))
 
 
 @_like_last
@@ -151,12 +151,18 @@ def fold(builder: Any, wide: Any) -> Any:
     return _sum_of(builder, wide, reg.register_of(wide).count)
 
 
+@instruction(lambda vector: vector.dtype)
+def total(builder: Any, vector: Any) -> Any:
+    """The sum of the lanes."""
+    return builder.extract_element(_sum_of(builder, vector, 1), I32(0))
+
+
 @_like_last
-def fold_product(builder: Any, a: Any, b: Any, total: Any) -> Any:
-    """`total` plus the fold of a · b."""
-    for factors in zip(*(reg.parts(builder, v, total.type.count) for v in (a, b)), strict=True):
-        total = _fused(builder, *factors, total)
-    return total
+def fold_product(builder: Any, a: Any, b: Any, sums: Any) -> Any:
+    """`sums` plus the fold of a · b."""
+    for factors in zip(*(reg.parts(builder, v, sums.type.count) for v in (a, b)), strict=True):
+        sums = _fused(builder, factors[0], factors[1], sums)
+    return sums
 
 
 @_like_first
@@ -191,6 +197,13 @@ def _guess_inverse_root(builder: Any, vector: Any) -> Any:
 def beyond(builder: Any, vector: Any, low: Any, high: Any) -> Any:
     """How far each lane lies outside [low, high], with a sign."""
     return builder.fsub(vector, _smaller(builder, _larger(builder, vector, low), high))
+
+
+@_like_first
+def kept_within(builder: Any, vector: Any, key: Any, low: Any, high: Any) -> Any:
+    """The lanes whose key is in [low, high), and zero in the others."""
+    above, below = builder.fcmp_ordered(">=", key, low), builder.fcmp_ordered("<", key, high)
+    return builder.select(builder.and_(above, below), vector, vector.type(None))
 
 
 @_whole_number

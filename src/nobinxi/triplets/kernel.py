@@ -1,28 +1,27 @@
 """The serial kernel: the sums over the triplets that meet at some of the points.
 
-A point's neighbours are packed, and taken in chunks that fit the first cache. A chunk's harmonics
-are found a vector of neighbours at a time, and its radial functions a vector of functions at a
-time. Their product is then a small matrix product, whose totals stay in registers.
+A point's neighbours are packed, and taken in chunks that fit the first cache. Each harmonic and
+each function fills a row for the chunk. The moments are the products of those rows, a small matrix
+product whose totals stay in registers. They are then added up in double precision.
 """
 
 import math
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import numpy as np
-
-from nobinxi.pairs import registers, simd
-from nobinxi.pairs.compiling import entry_point, helper, inlined, signed
+from nobinxi.pairs import simd
+from nobinxi.pairs.compiling import entry_point, helper, inlined
 from nobinxi.pairs.grid import GROUP, Grid
 from nobinxi.pairs.neighbours import GROUP_ROW, Group, Search, neighbour_search, next_group, squared
-from nobinxi.pairs.simd import LANES, Lanes
+from nobinxi.pairs.registers import WIDTH, on_stack
+from nobinxi.pairs.simd import LANES
 from nobinxi.pairs.tally import aligned_zeros
 from nobinxi.pairs.windows import window_space
-from nobinxi.support.arrays import Array, Integers, Vector
-from nobinxi.triplets.tables import COLUMNS, FIRST_HARMONIC, ONE, Harmonics, Radial, X, Y, Z
+from nobinxi.support.arrays import Array, Integers, Matrix, Vector
+from nobinxi.triplets.blocks import load_block, load_column, plus_outer, store_block
+from nobinxi.triplets.tables import FIRST_RECIPE, ONE, Harmonics, Radial, X, Y, Z
 
-LIST, CHUNK = 1048, 72
-BLOCK = 6
-"""The rows of the matrix product that are summed at once. With COLUMNS, they fill 12 registers."""
+LIST, CHUNK = 4080, 128
+PACKED = LIST + CHUNK
 
 
 class Workspace(NamedTuple):
@@ -34,36 +33,31 @@ class Workspace(NamedTuple):
     weights: Vector
     windows: Integers
     packed: Vector
-    """Four rows of LIST, with the dx, dy, dz and weight of one point's neighbours in range."""
-    r: Vector
-    pieces: Integers
+    """Four rows of PACKED, with the dx, dy, dz and weight of one point's neighbours in range."""
     rows: Vector
-    """Rows of CHUNK: see `tables`."""
-    functions: Vector
-    """(neighbour, function): w f_j(r)."""
+    """Rows of CHUNK: the harmonics and then, from `first_function` on, w f_j(r)."""
+    first_function: int
+    terms: Vector
+    """A wide vector for each Chebyshev polynomial."""
+    partial: Vector
+    """A vector for each of one point's moments."""
     moments: Array
-    """For each point of the group: a row of A_j for each harmonic from ℓ = 0, and then, from
-    `self_row` on, the rows of Σ w² f_j f_k."""
-    self_row: int
-    size: int
+    """(point of the group, function, row): the sums over neighbours of their product."""
 
 
-def new_workspace(grid: Grid, radial: Radial, harmonics: Harmonics, size: int) -> Workspace:
-    width, rows = radial.blocks * COLUMNS, math.ceil(len(harmonics.rows) / BLOCK) * BLOCK
-    moments = aligned_zeros(GROUP * (1 + rows + size + BLOCK) * width).reshape(GROUP, -1)
-    x, y, z, weights = aligned_zeros(4 * LIST).reshape(4, -1)
-    table = aligned_zeros((FIRST_HARMONIC + rows) * CHUNK)
-    table[ONE * CHUNK : (ONE + 1) * CHUNK] = 1
+def new_workspace(grid: Grid, radial: Radial, harmonics: Harmonics) -> Workspace:
+    """The product takes three functions and four rows at once, so there are some to spare."""
+    (_, functions, terms), dtype = radial.series.shape, radial.series.dtype
+    first = max((harmonics.highest + 1) ** 2, FIRST_RECIPE)
+    count = math.ceil((first + functions) / 4) * 4
+    x, y, z, weights = aligned_zeros(4 * LIST, dtype).reshape(4, -1)
+    rows = aligned_zeros(count * CHUNK, dtype)
+    rows[ONE * CHUNK : (ONE + 1) * CHUNK] = 1
     return Workspace(
-        x, y, z, weights, window_space(grid), aligned_zeros(4 * LIST), aligned_zeros(CHUNK),
-        np.zeros(CHUNK, np.int64), table, aligned_zeros((CHUNK + 1) * width), moments, 1 + rows, size,
+        x, y, z, weights, window_space(grid), aligned_zeros(4 * PACKED, dtype), rows, first,
+        aligned_zeros(terms * CHUNK, dtype), aligned_zeros(functions * count * 2 * LANES, dtype),
+        aligned_zeros(GROUP * functions * count).reshape(GROUP, functions, count),
     )  # fmt: skip
-
-
-@registers.instruction(lambda *_: registers.EightType())
-def _load_columns(builder: Any, array: Any, index: Any) -> Any:
-    kind = registers.EightType().layout()
-    return builder.load(registers.address(builder, array, index, kind), align=8)
 
 
 @entry_point
@@ -73,184 +67,163 @@ def sum_run(
     start: int,
     stop: int,
     search: Search,
-    squares: tuple[float, float],
+    shell: tuple[float, float],
     radial: Radial,
     harmonics: Harmonics,
     work: Workspace,
     pairs: Vector,
     triplets: Array,
 ) -> None:
-    """Add the points from `start` up to `stop` to `pairs` (j) and `triplets` (ℓ, j and k)."""
-    room, shell = registers.on_stack(work.x, 4 * GROUP_ROW), (radial.edges[0], radial.edges[-1])
+    """Add the points from `start` up to `stop` to `pairs` (j) and `triplets` (ℓ, j, k ≥ j)."""
+    room = on_stack(work.x, 4 * GROUP_ROW)
     while start < stop and not search.cancelled[0]:
         group = next_group(grid, weights, start, stop, search, shell[1], room)
-        _visit(grid, group, grid, weights, search, shell, work, (squares, radial, harmonics))
+        _visit(grid, group, grid, weights, search, shell, work, (radial, harmonics))
         for i in range(group.end - start):
-            _add_point(group.weights[i], work.moments[i], work, pairs, triplets)
+            _add_point(group.weights[i], work.moments[i], work.first_function, pairs, triplets)
         start = group.end
 
 
 @helper
-def _meet(
-    group: Group,
-    listed: int,
-    work: Workspace,
-    squares: tuple[float, float],
-    radial: Radial,
-    harmonics: Harmonics,
-) -> None:
+def _meet(group: Group, listed: int, work: Workspace, radial: Radial, harmonics: Harmonics) -> None:
     """Add the listed neighbours to the moments of each point of the group."""
-    width = radial.blocks * COLUMNS
+    lanes, (_, functions, rows) = simd.lanes_of(work.x), work.moments.shape
     for i in range(group.end - group.start):
-        count, moments = _pack(group, i, listed, squares, work), work.moments[i]
+        count = _pack(group, i, listed, radial, work)
         for first in range(0, count, CHUNK):
             chunk = min(CHUNK, count - first)
-            _find_harmonics(first, chunk, harmonics, work)
-            _find_pieces(chunk, radial, work)
-            for column in range(0, width, COLUMNS):
-                _find_functions(first, chunk, column, radial, work, moments)
-            for column in range(0, width, COLUMNS):
-                functions = work.functions[column:]
-                for row in range(1, work.self_row, BLOCK):
-                    left, totals = work.rows[(FIRST_HARMONIC - 1 + row) * CHUNK :], row * width
-                    _add_product(left, CHUNK, 1, functions, width, chunk, moments, totals + column)
-                # This one is symmetric, so only the blocks that hold some j ≤ k are needed.
-                for row in range(0, min(work.size, column + COLUMNS), BLOCK):
-                    left, totals = work.functions[row:], (work.self_row + row) * width
-                    _add_product(left, 1, width, functions, width, chunk, moments, totals + column)
+            for at in range(0, chunk, WIDTH * lanes):
+                _find_directions(work.packed[first + at :], work.rows[at:])
+            for at in range(0, chunk, WIDTH * lanes):
+                _find_functions(work.packed[first + at :], work.rows[at:], radial, work)
+            _find_harmonics(chunk, harmonics, work.rows)
+            for j in range(0, functions, 3):
+                for row in range(0, rows, 4):
+                    _add_products(j, row, chunk, work)
+        moments, partial = work.moments[i], work.partial
+        for j in range(functions if count else 0):
+            for row in range(rows):
+                at = (j * rows + row) * lanes
+                moments[j, row] += simd.total(simd.load(partial, at))
+                simd.store(partial, at, simd.filled(partial, 0.0))
 
 
 _visit = neighbour_search(_meet)
 
 
 @inlined
-def _pack(group: Group, i: int, listed: int, squares: tuple[float, float], work: Workspace) -> int:
-    x, y, z = simd.broadcast(group.x[i]), simd.broadcast(group.y[i]), simd.broadcast(group.z[i])
-    least, limit, count = simd.broadcast(squares[0]), simd.broadcast(squares[1]), 0
-    for j in range(0, listed, LANES):
+def _pack(group: Group, i: int, listed: int, radial: Radial, work: Workspace) -> int:
+    packed, count = work.packed, 0
+    least, limit = simd.filled(packed, radial.squares[0]), simd.filled(packed, radial.squares[-1])
+    x, y = simd.filled(packed, group.x[i]), simd.filled(packed, group.y[i])
+    z = simd.filled(packed, group.z[i])
+    for j in range(0, listed, simd.lanes_of(packed)):
         dx, dy, dz = simd.load(work.x, j) - x, simd.load(work.y, j) - y, simd.load(work.z, j) - z
         square = squared(dx, dy, dz)
         in_range = (square >= least) & (square < limit)
-        simd.store_selected(work.packed, count, dx, in_range)
-        simd.store_selected(work.packed, count + LIST, dy, in_range)
-        simd.store_selected(work.packed, count + 2 * LIST, dz, in_range)
-        simd.store_selected(work.packed, count + 3 * LIST, simd.load(work.weights, j), in_range)
+        simd.store_selected(packed, count, dx, in_range)
+        simd.store_selected(packed, count + PACKED, dy, in_range)
+        simd.store_selected(packed, count + 2 * PACKED, dz, in_range)
+        simd.store_selected(packed, count + 3 * PACKED, simd.load(work.weights, j), in_range)
         count += simd.count_set(in_range)
+    for row in range(4):  # the last wide vector is filled up with neighbours of no weight
+        filler = simd.filled(simd.load_wide(packed, 0), 1.0 if row < 3 else 0.0)
+        simd.store(packed, count + row * PACKED, filler)
     return count
 
 
 @inlined
-def _find_harmonics(first: int, count: int, harmonics: Harmonics, work: Workspace) -> None:
-    packed, rows = work.packed[first:], work.rows
-    for at in range(0, count, LANES):
-        dx, dy = simd.load(packed, at), simd.load(packed, at + LIST)
-        dz = simd.load(packed, at + 2 * LIST)
-        r = simd.square_root(squared(dx, dy, dz))
-        over_r = simd.broadcast(1.0) / r
-        simd.store(work.r, at, r)
-        simd.store(rows, X * CHUNK + at, dx * over_r)
-        simd.store(rows, Y * CHUNK + at, dy * over_r)
-        simd.store(rows, Z * CHUNK + at, dz * over_r)
+def _find_directions(packed: Vector, rows: Vector) -> None:
+    """Of one wide vector of neighbours, whose dx and dy then become r² and r."""
+    dx, dy = simd.load_wide(packed, 0), simd.load_wide(packed, PACKED)
+    dz = simd.load_wide(packed, 2 * PACKED)
+    square = squared(dx, dy, dz)
+    over_r = simd.inverse_root(square)
+    simd.store(rows, X * CHUNK, dx * over_r)
+    simd.store(rows, Y * CHUNK, dy * over_r)
+    simd.store(rows, Z * CHUNK, dz * over_r)
+    simd.store(packed, 0, square)
+    simd.store(packed, PACKED, square * over_r)
+
+
+@inlined
+def _find_functions(packed: Vector, rows: Vector, radial: Radial, work: Workspace) -> None:
+    """The weighted functions of one wide vector of neighbours."""
+    square, lanes, terms = simd.load_wide(packed, 0), simd.lanes_of(packed), work.terms
+    zero, step = simd.filled(square, 0.0), WIDTH * lanes
+    (pieces, size, orders), functions = radial.series.shape, rows[work.first_function * CHUNK :]
+    for j in range(size):
+        simd.store(functions, j * CHUNK, zero)
+    for piece in range(pieces):
+        low, high = radial.edges[piece], radial.edges[piece + 1]
+        t = simd.load_wide(packed, PACKED) - simd.filled(zero, (low + high) / 2)
+        t = t * simd.filled(zero, 2 / (high - low))
+        ends = simd.filled(zero, radial.squares[piece]), simd.filled(zero, radial.squares[piece + 1])
+        latest = simd.kept_within(simd.load_wide(packed, 3 * PACKED), square, *ends)
+        before, twice_t = latest * t, t + t
+        for order in range(orders):
+            simd.store(terms, order * step, latest)
+            latest, before = simd.multiply_subtract(twice_t, latest, before), latest
+        for j in range(radial.used[piece, 0], radial.used[piece, 1], 3):
+            for part in range(0, step, 4 * lanes):
+                series, sums = radial.series[piece, j:], functions[j * CHUNK + part :]
+                _add_series(series, terms[part:], step, sums)
+
+
+@inlined
+def _add_series(series: Matrix, terms: Vector, step: int, sums: Vector) -> None:
+    """Add three functions' Chebyshev series to four vectors of each of their rows."""
+    lanes = simd.lanes_of(terms)
+    block = load_block(sums, CHUNK, lanes)
+    for order in range(series.shape[1]):
+        factors = (
+            simd.filled(terms, series[0, order]), simd.filled(terms, series[1, order]),
+            simd.filled(terms, series[2, order]),
+        )  # fmt: skip
+        block = plus_outer(block, factors, terms, order * step, lanes)
+    store_block(sums, CHUNK, lanes, block)
+
+
+@inlined
+def _find_harmonics(count: int, harmonics: Harmonics, rows: Vector) -> None:
     for row in range(len(harmonics.rows)):
-        a, b = simd.broadcast(harmonics.factors[row, 0]), simd.broadcast(harmonics.factors[row, 1])
-        own = harmonics.rows[row]
+        like, own = simd.load_wide(rows, 0), harmonics.rows[row]
+        a, b = simd.filled(like, harmonics.factors[row, 0]), simd.filled(like, harmonics.factors[row, 1])
         i, j, k, n = own[0] * CHUNK, own[1] * CHUNK, own[2] * CHUNK, own[3] * CHUNK
-        for at in range(0, count, LANES):
-            second = b * simd.load(rows, k + at) * simd.load(rows, n + at)
-            value = simd.multiply_add(a * simd.load(rows, i + at), simd.load(rows, j + at), second)
-            simd.store(rows, (FIRST_HARMONIC + row) * CHUNK + at, value)
+        for at in range(0, count, WIDTH * simd.lanes_of(rows)):
+            second = b * simd.load_wide(rows, n + at)
+            if k != ONE:
+                second = second * simd.load_wide(rows, k + at)
+            first = a * simd.load_wide(rows, i + at)
+            value = simd.multiply_add(first, simd.load_wide(rows, j + at), second)
+            simd.store(rows, (FIRST_RECIPE + row) * CHUNK + at, value)
 
 
 @inlined
-def _find_pieces(count: int, radial: Radial, work: Workspace) -> None:
-    """Find each neighbour's piece, and replace its r by the distance from that piece's middle."""
-    low, last = radial.edges[0], len(radial.middles) - 1
-    for i in range(count):
-        r = work.r[i]
-        piece = radial.piece_of_slice[np.uint64(signed((r - low) * radial.slices_per_length))]
-        while r >= radial.edges[np.uint64(piece + 1)] and piece < last:
-            piece += 1
-        work.pieces[i], work.r[i] = piece, r - radial.middles[np.uint64(piece)]
-
-
-@inlined
-def _horner(value: Lanes, offset: Lanes, radial: Radial, at: int) -> Lanes:
-    return simd.multiply_add(value, offset, _load_columns(radial.powers, at))
-
-
-@inlined
-def _find_functions(
-    first: int, count: int, column: int, radial: Radial, work: Workspace, moments: Vector
-) -> None:
-    """One block of w f_j(r) for each neighbour. Their sum is the moment of ℓ = 0."""
-    width, terms, pieces, r = radial.blocks * COLUMNS, radial.degree + 1, work.pieces, work.r
-    total, weights = _load_columns(moments, column), work.packed[3 * LIST + first :]
-    # Three neighbours at once hide the latency. Any past the count are left over, and not used.
-    for i in range(0, count, 3):
-        ia, ib = (pieces[i] * width + column) * terms, (pieces[i + 1] * width + column) * terms
-        ic = (pieces[i + 2] * width + column) * terms
-        a, b = _load_columns(radial.powers, ia), _load_columns(radial.powers, ib)
-        c = _load_columns(radial.powers, ic)
-        ra, rb, rc = simd.filled(a, r[i]), simd.filled(a, r[i + 1]), simd.filled(a, r[i + 2])
-        for at in range(COLUMNS, terms * COLUMNS, COLUMNS):
-            a, b = _horner(a, ra, radial, ia + at), _horner(b, rb, radial, ib + at)
-            c = _horner(c, rc, radial, ic + at)
-        for j, value in enumerate((a, b, c)):
-            if i + j < count:
-                weighted = value * simd.filled(a, weights[i + j])
-                simd.store(work.functions, (i + j) * width + column, weighted)
-                total = total + weighted
-    simd.store(moments, column, total)
-
-
-@inlined
-def _add_times(total: Lanes, left: Vector, at: int, right: Lanes) -> Lanes:
-    return simd.multiply_add(simd.filled(right, left[np.uint64(at)]), right, total)
-
-
-@inlined
-def _add_product(
-    left: Vector,
-    down: int,
-    across: int,
-    right: Vector,
-    width: int,
-    count: int,
-    totals: Vector,
-    start: int,
-) -> None:
-    """Add BLOCK rows of `left` times COLUMNS of `right`, whose rows are `width` long, to `totals`.
-
-    `down` and `across` are the steps between the rows and the columns of `left`.
-    """
-    a, b = _load_columns(totals, start), _load_columns(totals, start + width)
-    c, d = _load_columns(totals, start + 2 * width), _load_columns(totals, start + 3 * width)
-    e, f = _load_columns(totals, start + 4 * width), _load_columns(totals, start + 5 * width)
-    for i in range(count):
-        row, at = _load_columns(right, i * width), i * across
-        a, b = _add_times(a, left, at, row), _add_times(b, left, at + down, row)
-        c, d = _add_times(c, left, at + 2 * down, row), _add_times(d, left, at + 3 * down, row)
-        e, f = _add_times(e, left, at + 4 * down, row), _add_times(f, left, at + 5 * down, row)
-    for index, total in enumerate((a, b, c, d, e, f)):
-        simd.store(totals, start + index * width, total)
+def _add_products(j: int, row: int, count: int, work: Workspace) -> None:
+    """Add the products of three functions from `j` on with four rows from `row` on."""
+    lanes, functions = simd.lanes_of(work.rows), work.rows[(work.first_function + j) * CHUNK :]
+    down = work.moments.shape[2] * lanes
+    sums = work.partial[j * down + row * lanes :]
+    block = load_block(sums, down, lanes)
+    for at in range(0, count, lanes):
+        block = plus_outer(block, load_column(functions, at, CHUNK), work.rows, row * CHUNK + at, CHUNK)
+    store_block(sums, down, lanes, block)
 
 
 @helper
 def _add_point(
-    weight: float, moments: Vector, work: Workspace, pairs: Vector, triplets: Array
+    weight: float, moments: Array, first_function: int, pairs: Vector, triplets: Array
 ) -> None:
     """Add one point's triplets, less each neighbour taken twice, and clear its moments."""
-    width = len(pairs)
-    for j in range(work.size):
-        pairs[j] += weight * moments[j]
-        for column in range(j // COLUMNS * COLUMNS, width, COLUMNS):
-            twice = _load_columns(moments, (work.self_row + j) * width + column)
+    for j in range(len(pairs)):
+        pairs[j] += weight * moments[j, ONE]
+        for k in range(j, len(pairs)):
             for order in range(len(triplets)):
-                total = simd.filled(twice, 0.0) - twice
-                for row in range(order**2 * width, (order + 1) ** 2 * width, width):
-                    total = _add_times(total, moments, row + j, _load_columns(moments, row + column))
-                sums, at = triplets[order], j * width + column
-                scale = simd.filled(twice, weight)
-                simd.store(sums, at, simd.multiply_add(scale, total, _load_columns(sums, at)))
-    for at in range(len(moments)):
-        moments[at] = 0.0
+                total = -moments[j, first_function + k]
+                for row in range(order**2, (order + 1) ** 2):
+                    total += moments[j, row] * moments[k, row]
+                triplets[order, j, k] += weight * total
+    for j in range(len(moments)):
+        for row in range(moments.shape[1]):
+            moments[j, row] = 0.0

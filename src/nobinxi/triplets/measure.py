@@ -30,6 +30,7 @@ def measure_triplets(
     basis: Basis,
     *,
     multipoles: Sequence[int] = USUAL_MULTIPOLES,
+    precision: str = "single",
     randoms: None = None,
     threads: int | None = None,
     progress: bool | None = None,
@@ -44,6 +45,9 @@ def measure_triplets(
         The functions of each of the two sides that meet at a point, such as `Acoustic` or `Tophat`.
     multipoles
         Orders from 0 to 8, odd ones too. The default is 0 to 4.
+    precision
+        As in `measure`, but the default is "single". It moves ζ by under a hundredth of its error,
+        and "double" takes twice as long.
     randoms
         Refused, since surveys are not measured.
     threads, progress
@@ -67,7 +71,7 @@ def measure_triplets(
     >>> triplets.zeta([[60], [100]], [80, 100, 120], 2).shape
     (2, 3)
     """
-    options = CountOptions(threads=threads, progress=progress)
+    options = CountOptions(precision=precision, threads=threads, progress=progress)
     orders = checked_orders(basis, multipoles)
     if randoms is not None:
         raise InputError(NO_SURVEYS)
@@ -79,15 +83,15 @@ def measure_triplets(
 
     from nobinxi.triplets.sums import sum_triplets  # numba takes a moment to import
 
-    sums = sum_triplets(catalog, basis.probes, orders[-1], options.workers, options.shows_progress)
+    sums = sum_triplets(catalog, basis.probes, orders[-1], options)
     # The sums expect 1 + ξ(r₁) + ξ(r₂) + ξ(r₃) + ζ, and the first three terms touch only ℓ = 0.
     excess = sums.triplets * volume**2 / all_triplets
     excess -= third_side(catalog, basis, orders[-1], options)
     shells = integrals.volumes(basis)
     one_side = np.outer(sums.pairs * volume / all_pairs - shells, shells)
     excess[0] -= np.outer(shells, shells) + one_side + one_side.T
-    amplitudes = _solved(excess[[*orders]], basis, orders)
-    return Triplets(basis, orders, amplitudes, provenance={"catalogs": [catalog.describe()]})
+    provenance = {"catalogs": [catalog.describe()], "precision": precision}
+    return Triplets(basis, orders, _solved(excess[[*orders]], basis, orders), provenance=provenance)
 
 
 def project_triplets(

@@ -5,15 +5,14 @@ from typing import NamedTuple
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.counts.options import CountOptions
 from nobinxi.numerics.piecewise import Piecewise
-from nobinxi.pairs.buffer import TINY
-from nobinxi.pairs.driver import in_threads, plan_search
+from nobinxi.pairs.driver import in_own_units, in_threads, plan_search
 from nobinxi.pairs.grid import build_grid
 from nobinxi.pairs.runs import plan_runs
-from nobinxi.pairs.tally import prepare_intervals
 from nobinxi.support.arrays import Array, Vector
 from nobinxi.triplets.kernel import new_workspace, sum_run
-from nobinxi.triplets.tables import COLUMNS, harmonics_table, radial_table
+from nobinxi.triplets.tables import harmonics_table, radial_table
 
 
 class TripletSums(NamedTuple):
@@ -25,32 +24,33 @@ class TripletSums(NamedTuple):
 
 
 def sum_triplets(
-    box: Catalog, functions: Piecewise, highest: int, threads: int, progress: bool
+    box: Catalog, functions: Piecewise, highest: int, options: CountOptions
 ) -> TripletSums:
     """A neighbour at no distance has no direction, and is left out."""
-    radial, harmonics, size = radial_table(functions), harmonics_table(highest), functions.size
-    least, limit = prepare_intervals(radial.edges[[0, -1]], 0, over_r=False).squares.tolist()
-    squares, reach, width = (max(least, TINY), limit), radial.edges[-1], radial.blocks * COLUMNS
+    harmonics, size = harmonics_table(highest), functions.size
+    shell = float(functions.edges[0]), float(functions.edges[-1])
     weights = np.ones(len(box)) if box.weights is None else box.weights
-    grid, sorted_weights = build_grid(box.positions, weights, reach)
+    grid, sorted_weights = build_grid(box.positions, weights, shell[1])
     cancelled = np.zeros(1, np.bool_)
-    search = plan_search(grid, grid, box.sides, reach, cancelled, same_points=False)
+    search = plan_search(grid, grid, box.sides, shell[1], cancelled, same_points=False)
     assert search is not None and sorted_weights is not None
+    heaviest = float(weights.max())
 
-    def run(task: tuple[int, int, float]) -> tuple[Vector, Array]:
-        work = new_workspace(grid, radial, harmonics, size)
-        pairs, triplets = np.zeros(width), np.zeros((highest + 1, size * width))
-        start, stop, _ = task
-        sum_run(
-            grid, sorted_weights, start, stop, search, squares, radial, harmonics, work, pairs,
-            triplets,
-        )  # fmt: skip
-        return pairs[:size], triplets.reshape(-1, size, width)[..., :size]
+    def run(task: tuple[int, tuple[int, int, float]]) -> tuple[Vector, Array]:
+        index, (start, stop, _) = task
+        single = options.precision == "single"
+        own = in_own_units(search, index, shell[1], heaviest) if single else search
+        radial = radial_table(functions, np.dtype(options.precision), own.length_scale)
+        work = new_workspace(grid, radial, harmonics)
+        pairs, upper = np.zeros(size), np.zeros((highest + 1, size, size))
+        sum_run(grid, sorted_weights, start, stop, own, shell, radial, harmonics, work, pairs, upper)
+        return pairs / own.weight_scale**2, upper / own.weight_scale**3
 
-    runs = plan_runs(grid, grid, reach, (0, 1))
-    work, counted = [estimate for *_, estimate in runs], "triplets" if progress else None
+    runs = plan_runs(grid, grid, shell[1], (0, 1))
+    tasks, work = [*enumerate(runs)], [estimate for *_, estimate in runs]
+    counted = "triplets" if options.shows_progress else None
     pairs, upper = np.zeros(size), np.zeros((highest + 1, size, size))
-    for some_pairs, some_triplets in in_threads(run, runs, work, cancelled, threads, counted):
-        pairs += some_pairs
-        upper += some_triplets
-    return TripletSums(pairs, np.triu(upper) + np.triu(upper, 1).swapaxes(1, 2))
+    for more_pairs, more in in_threads(run, tasks, work, cancelled, options.workers, counted):
+        pairs += more_pairs
+        upper += more
+    return TripletSums(pairs, upper + np.triu(upper, 1).swapaxes(1, 2))

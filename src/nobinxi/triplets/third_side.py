@@ -27,10 +27,9 @@ MOST_KINKS, MOST_PANELS = 200, 64
 def third_side(box: Catalog, basis: Basis, highest: int, options: CountOptions) -> Array:
     """∫ d³r₃ O_ℓjk ξ(r₃), from the box's own pairs out to 2 r_max."""
     overlap = _overlap_table(basis, highest)
-    # These are eight times the pairs of the triplets' own sides, and are only a correction.
     pairs = count_pairs(
         box, overlap.edges, DEGREE,
-        precision="single", threads=options.workers, progress=options.shows_progress,
+        precision=options.precision, threads=options.workers, progress=options.shows_progress,
     )  # fmt: skip
     # Taking off the same series for uniform points leaves its error times ξ, and not times 1 + ξ.
     _, shells = shell_rule(overlap.edges, DEGREE)
