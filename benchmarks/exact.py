@@ -19,7 +19,9 @@ def in_both_precisions(cases, peer, count, rounds):
         for name, case in cases.items()
         for precision in peers.DTYPES.values()
     }
-    contenders |= {dtype: peers.at_its_best(count(dtype), 1 + rounds // 7) for dtype in peers.DTYPES}
+    contenders |= {
+        dtype: peers.at_its_best(count(dtype), 1 + rounds // 7) for dtype in peers.DTYPES
+    }
     times = (warm_race if rounds > 3 else race)(contenders, rounds)
     for name in cases:
         for dtype, precision in peers.DTYPES.items():
@@ -56,7 +58,9 @@ def multipoles(threads, _quick):
     box = paper_box(growth_rate=0.76)
     seen = nx.Catalog(box.positions + 500)
     layout = nx.moments_needed(LAGUERRE, multipoles=POLES)
-    count = partial(nx.count_pairs, seen, *layout, multipoles=POLES, threads=threads, progress=False)
+    count = partial(
+        nx.count_pairs, seen, *layout, multipoles=POLES, threads=threads, progress=False
+    )
     in_both_precisions(
         {"Three multipoles": partial(with_precision, box, LAGUERRE, threads, multipoles=POLES)},
         "`DDsmu`", partial(peers.binned_in_mu, box, threads), 15,

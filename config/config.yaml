@@ -109,6 +109,7 @@ redshift_space:
 
 validation:
   boxes: 200
+  triplet_boxes: 20
   seed: 2
   group: 20
   draws: 300

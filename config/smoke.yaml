@@ -8,6 +8,7 @@ draws:
   count: 100
 validation:
   boxes: 6
+  triplet_boxes: 3
   group: 3
   draws: 20
   sizes: [7, 10]

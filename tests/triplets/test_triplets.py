@@ -48,7 +48,12 @@ def test_gaussian_families_of_three_have_their_closed_form(basis):
 
     def zeta(r1, r2, cosine):
         exponent = (r1**2 + r2**2 - r1 * r2 * cosine) / (3 * spread**2)
-        return 2 * (SIDE**3 / (3 * count)) ** 2 * np.exp(-exponent) / (12 * np.pi**2 * spread**4) ** 1.5
+        return (
+            2
+            * (SIDE**3 / (3 * count)) ** 2
+            * np.exp(-exponent)
+            / (12 * np.pi**2 * spread**4) ** 1.5
+        )
 
     mean = mean_of_boxes(basis, count, 3, spread)
     found = pulls(mean, nx.project_triplets(zeta, basis).amplitudes)

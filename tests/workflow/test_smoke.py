@@ -157,7 +157,7 @@ def test_validation_survey_redshift_space_and_report(project):
     project.run("--cores", "1", *SMOKE, *targets)
     claims = project.result("smoke/validation/claims.md").read_text()
     verdicts = re.findall(r"\| \*\*(Holds|Does not hold|Undecided|\w+ by \S+)\*\* \|", claims)
-    assert len(verdicts) == len(re.findall(r"^\| \d", claims, re.MULTILINE)) == 47
+    assert len(verdicts) == len(re.findall(r"^\| \d", claims, re.MULTILINE)) == 50
     assert "Not tested" not in claims
     check_coefficients(project)
     assert project.planned(*SMOKE, "claims") == {

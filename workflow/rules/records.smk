@@ -125,7 +125,7 @@ if NAME == configuration.PAPER:
         input:
             figures=rules.validation.input,
             tables=rules.claims_table.output,
-            numbers=COEFFICIENTS["validation"],
+            numbers=[COEFFICIENTS["validation"], TRIPLETS["validation"]],
         log:
             f"{LOGS}/publish_validation.log",
 
@@ -145,6 +145,6 @@ if NAME == configuration.PAPER:
                 f"{MOVED}/scales.md",
                 *rules.tutorial_output.output,
             ],
-            numbers=[f"{OUT}/numbers.json", COEFFICIENTS["validation"]],
+            numbers=[f"{OUT}/numbers.json", *rules.publish_validation.input.numbers],
         log:
             f"{LOGS}/publish.log",

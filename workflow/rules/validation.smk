@@ -12,11 +12,14 @@ LAYOUT = {
     "twin_range": twin_range(CONFIG, *VALIDATION["ranges"]),
 }
 # The last two are the tables of what the verdicts rest on.
-CLAIMS, FIRST_PAST_THE_PAPER = range(1, 17), 9
+CLAIMS, THREE_POINT = range(1, 18), CLAIM_FIGURES["triplets"]
 COEFFICIENTS = {
     "validation": f"{OUT}/validation/coefficients.npz",
     "committed": str(Path(workflow.basedir, "workflow", "coefficients.npz")),
 }
+TRIPLETS = {boxes: str(Path(path).with_name("triplets.npz")) for boxes, path in COEFFICIENTS.items()}
+TRIPLET_RANGE = [40, min(140, MOCKS["box_size"] / 4)]
+TRIPLET_BOXES = min(VALIDATION["triplet_boxes"], VALIDATION["boxes"])
 
 
 wildcard_constraints:
@@ -42,6 +45,7 @@ rule validation_box:
     output:
         f"{OUT}/validation/boxes/box{{box}}.npz",
     params:
+        script="validation_box",
         settings=lambda wildcards: settings(
             "validation.validation_box",
             **LAYOUT,
@@ -56,7 +60,7 @@ rule validation_box:
         mem_mb=growing(mock_memory),
         runtime=growing(lambda wildcards: 3 * mock_minutes(wildcards)),
     shell:
-        "python -m validation.validation_box {params.settings:q} --linear {input.linear:q}"
+        "python -m validation.{params.script} {params.settings:q} --linear {input.linear:q}"
         " --out {output:q} 2> {log:q}"
 
 
@@ -67,6 +71,7 @@ rule coefficients:
     output:
         COEFFICIENTS["validation"],
     params:
+        script="coefficients",
         settings=settings(
             "validation.coefficients",
             **LAYOUT,
@@ -85,13 +90,44 @@ rule coefficients:
         mem_mb=growing(800),
         runtime=growing(5 + VALIDATION["boxes"] / 50),
     shell:
-        "python -m validation.coefficients {params.settings:q} --linear {input.linear:q}"
+        "python -m validation.{params.script} {params.settings:q} --linear {input.linear:q}"
         " --boxes {input.boxes:q} --out {output:q} 2> {log:q}"
+
+
+use rule validation_box as triplet_box with:
+    output:
+        f"{OUT}/validation/triplets/box{{box}}.npz",
+    params:
+        script="triplet_box",
+        settings=lambda wildcards: settings(
+            "validation.triplet_box", range=TRIPLET_RANGE, mock=validation_recipe(MOVING, wildcards.box)
+        ),
+    log:
+        f"{LOGS}/validation/triplets{{box}}.log",
+
+
+use rule coefficients as triplet_coefficients with:
+    input:
+        linear=LINEAR,
+        boxes=[f"{OUT}/validation/triplets/box{box}.npz" for box in range(TRIPLET_BOXES)],
+    output:
+        TRIPLETS["validation"],
+    params:
+        script="triplet_box",
+        settings=settings(
+            "validation.triplet_box",
+            range=TRIPLET_RANGE,
+            kind=MOVING,
+            volume=MOCKS["box_size"] ** 3,
+            number_density=MOCKS["number_density"],
+        ),
+    log:
+        f"{LOGS}/validation/triplets.log",
 
 
 rule claim:
     input:
-        coefficients=lambda wildcards: COEFFICIENTS[wildcards.boxes],
+        coefficients=lambda wildcards: (TRIPLETS if int(wildcards.number) == THREE_POINT else COEFFICIENTS)[wildcards.boxes],
         published=str(Path(workflow.basedir, "workflow", "published.json")),
         calibration=str(Path(workflow.basedir, "workflow", "calibration.json")),
     output:
@@ -128,7 +164,7 @@ rule claims_table:
     params:
         settings=settings(
             "validation.claims_table",
-            first_past_the_paper=FIRST_PAST_THE_PAPER,
+            of_the_paper=[*range(1, 9), THREE_POINT],
             images={
                 number: f"\n![The figure of claim {number}](../figures/validation/{name}.png)\n"
                 for name, number in CLAIM_FIGURES.items()
@@ -168,7 +204,7 @@ for name, number in CLAIM_FIGURES.items():
             settings=settings(
                 "validation.claim_figures",
                 figure=name,
-                labels={kind: label(kind, VALIDATION["boxes"]) for kind in VALIDATED},
+                labels={kind: label(kind, TRIPLET_BOXES if number == THREE_POINT else VALIDATION["boxes"]) for kind in VALIDATED},
             ),
         log:
             f"{LOGS}/validation/{name}.log",

@@ -178,6 +178,7 @@ properties:
     additionalProperties: false
     properties:
       boxes: {type: integer, minimum: 4, maximum: 100000}
+      triplet_boxes: {type: integer, minimum: 3, maximum: 100000}
       seed: *seed
       group: *count
       draws: {type: integer, minimum: 10}

@@ -39,7 +39,8 @@ def run(options: Namespace) -> None:
     if mocks:
         one_box = with_mock_covariance(result, mocks)
         result = replace(
-            one_box, amplitude_covariance=np.divide(one_box.amplitude_covariance, len(options.files))
+            one_box,
+            amplitude_covariance=np.divide(one_box.amplitude_covariance, len(options.files)),
         )
     contents: dict[PathLike, bytes | str] = {}
     if options.output:

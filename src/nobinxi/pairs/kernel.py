@@ -194,7 +194,10 @@ def _pair_within(
                 product = w * simd.load(group.weights, j)
                 simd.store_selected(scratch.products, filled, product, in_range)
             if outer is not None:
-                both, ends = (_norm(xj, yj, zj, origin), _norm(x, y, z, origin)), intervals.from_ends
+                both, ends = (
+                    (_norm(xj, yj, zj, origin), _norm(x, y, z, origin)),
+                    intervals.from_ends,
+                )
                 _keep_angles(along, outer, filled, in_range, square, both, origin, ends)
             elif along is not None:
                 simd.store_selected(along, filled, zj - z, in_range)

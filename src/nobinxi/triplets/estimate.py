@@ -145,7 +145,7 @@ class Triplets(Amplitudes):
         figure = make((3.9 * columns, 3.3 * rows), layout="constrained")
         for index, order in enumerate(self.multipoles):
             axes = figure.add_subplot(rows, columns, index + 1)
-            figure.colorbar(draw_multipole(axes, self, order), shrink=0.85)
+            figure.colorbar(_draw_multipole(axes, self, order), shrink=0.85)
         if path is not None:
             write_whole(path, drawing.as_bytes(figure, os.fspath(path)))
         return figure
@@ -183,12 +183,11 @@ class Triplets(Amplitudes):
         return cls(basis, orders, *cls._numbers_from(tree, provenance))
 
 
-def draw_multipole(axes: Any, triplets: Triplets, order: int, most: float | None = None) -> Any:
-    """Draw r₁² r₂² ζ_ℓ / 100⁴, in colours from −`most` to `most`. Return the image."""
+def _draw_multipole(axes: Any, triplets: Triplets, order: int) -> Any:
     edges = np.linspace(triplets.basis.r_min, triplets.basis.r_max, 201)
     r = (edges[1:] + edges[:-1]) / 2
     values = triplets.zeta(r[:, None], r, order) * np.outer(r, r) ** 2 / 100**4
-    most = most or float(np.abs(values).max()) or 1.0
+    most = float(np.abs(values).max()) or 1.0
     axes.set(xlabel=r"$r_1$ [$h^{-1}$ Mpc]", ylabel=r"$r_2$ [$h^{-1}$ Mpc]")
     axes.set_title(rf"$(r_1 r_2 / 100^2)^2\,\zeta_{order}$", fontsize=10)
     extent = [edges[0], edges[-1]] * 2

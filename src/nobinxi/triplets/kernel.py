@@ -158,7 +158,10 @@ def _find_functions(packed: Vector, rows: Vector, radial: Radial, work: Workspac
         low, high = radial.edges[piece], radial.edges[piece + 1]
         t = simd.load_wide(packed, PACKED) - simd.filled(zero, (low + high) / 2)
         t = t * simd.filled(zero, 2 / (high - low))
-        ends = simd.filled(zero, radial.squares[piece]), simd.filled(zero, radial.squares[piece + 1])
+        ends = (
+            simd.filled(zero, radial.squares[piece]),
+            simd.filled(zero, radial.squares[piece + 1]),
+        )
         latest = simd.kept_within(simd.load_wide(packed, 3 * PACKED), square, *ends)
         before, twice_t = latest * t, t + t
         for order in range(orders):
@@ -188,7 +191,10 @@ def _add_series(series: Matrix, terms: Vector, step: int, sums: Vector) -> None:
 def _find_harmonics(count: int, harmonics: Harmonics, rows: Vector) -> None:
     for row in range(len(harmonics.rows)):
         like, own = simd.load_wide(rows, 0), harmonics.rows[row]
-        a, b = simd.filled(like, harmonics.factors[row, 0]), simd.filled(like, harmonics.factors[row, 1])
+        a, b = (
+            simd.filled(like, harmonics.factors[row, 0]),
+            simd.filled(like, harmonics.factors[row, 1]),
+        )
         i, j, k, n = own[0] * CHUNK, own[1] * CHUNK, own[2] * CHUNK, own[3] * CHUNK
         for at in range(0, count, WIDTH * simd.lanes_of(rows)):
             second = b * simd.load_wide(rows, n + at)
@@ -207,7 +213,9 @@ def _add_products(j: int, row: int, count: int, work: Workspace) -> None:
     sums = work.partial[j * down + row * lanes :]
     block = load_block(sums, down, lanes)
     for at in range(0, count, lanes):
-        block = plus_outer(block, load_column(functions, at, CHUNK), work.rows, row * CHUNK + at, CHUNK)
+        block = plus_outer(
+            block, load_column(functions, at, CHUNK), work.rows, row * CHUNK + at, CHUNK
+        )
     store_block(sums, down, lanes, block)
 
 

@@ -43,7 +43,9 @@ def sum_triplets(
         radial = radial_table(functions, np.dtype(options.precision), own.length_scale)
         work = new_workspace(grid, radial, harmonics)
         pairs, upper = np.zeros(size), np.zeros((highest + 1, size, size))
-        sum_run(grid, sorted_weights, start, stop, own, shell, radial, harmonics, work, pairs, upper)
+        sum_run(
+            grid, sorted_weights, start, stop, own, shell, radial, harmonics, work, pairs, upper
+        )
         return pairs / own.weight_scale**2, upper / own.weight_scale**3
 
     runs = plan_runs(grid, grid, shell[1], (0, 1))

@@ -4,7 +4,7 @@ import sys
 from pathlib import Path
 
 PAPER_FIGURES = ["fig1_binned", "fig2_unbinned", "fig3_reconstruction", "fig4_linear_point", "fig5_distance"]
-CLAIM_FIGURES = {"bands": 3, "bin_width": 4, "reconstruction": 5, "basis_size": 7, "volume": 8, "field": 13}
+CLAIM_FIGURES = {"bands": 3, "bin_width": 4, "reconstruction": 5, "basis_size": 7, "volume": 8, "field": 13, "triplets": 15}
 MOCK_NAMES = {
     "nbody": "Peaks moved by N-body gravity",
     "peaks": "Peaks moved by Zel'dovich flows",

@@ -15,7 +15,8 @@ Labels = dict[str, str]
 
 
 def main(step: Step) -> None:
-    draw = {f.__name__: f for f in (bands, bin_width, reconstruction, basis_size, volume, field)}
+    figures = bands, bin_width, reconstruction, basis_size, volume, field, triplets
+    draw = {function.__name__: function for function in figures}
     claim = step.read_json("claim")
     if claim["data"]:
         return style.save(
@@ -161,6 +162,32 @@ def field(data: Data, labels: Labels) -> Figure:
             axes.plot(r, pole["model"], "--", color=colour, linewidth=1, label="its best fit")
             axes.set_xlim(r[0], r[-1])
     panels[0].legend(loc="lower left")
+    return figure
+
+
+def triplets(data: Data, labels: Labels) -> Figure:
+    figure = Figure((9.6, 7.6), layout="constrained")
+    figure.suptitle(labels[moving(labels)] + ", and their twins", fontsize=10)
+    *maps, scan = figure.subplots(2, 2).flat
+    r, (box, twin) = np.array(data["r"]), np.array(data["zeta"])
+    weight = np.outer(r, r) ** 2 / 100**4
+    panels = {"with the feature": box, "without it": twin, "their difference": box - twin}
+    for axes, (name, zeta) in zip(maps, panels.items(), strict=True):
+        most = np.abs(weight * (box if zeta is twin else zeta)).max()
+        image = axes.pcolormesh(
+            r, r, weight * zeta, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
+        )
+        axes.set(title=name, xlabel=f"$r_1$ {style.UNIT}", ylabel=f"$r_2$ {style.UNIT}")
+        figure.colorbar(image, label=rf"$(r_1 r_2 / 100^2)^2\,\zeta_{data['multipole']}$")
+    families = dict.fromkeys(row["family"] for row in data["scan"])
+    for family, colour in zip(families, ("0.3", style.RED, style.BLUE), strict=True):
+        rows = [row for row in data["scan"] if row["family"] == family]
+        numbers = [row["numbers"] for row in rows]
+        signals, errors = np.array([row["signal"] for row in rows], float).T
+        scan.errorbar(numbers, signals, errors, fmt="o-", color=colour, label=family)
+    scan.set(xscale="log", xlabel="numbers", title="the feature's signal over noise")
+    scan.set_ylabel(f"in {data['group']} boxes")
+    scan.legend(loc="lower right")
     return figure
 
 

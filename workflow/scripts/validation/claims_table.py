@@ -14,9 +14,9 @@ def main(step: Step) -> None:
     *claims, kinds, twins = (
         Claim([Row(*row) for row in c["rows"]], c["test"], c["table"]) for c in stored
     )
-    past, numbered = step.settings["first_past_the_paper"], dict(enumerate(claims, 1))
-    paper = {number: claim for number, claim in numbered.items() if number < past}
-    beyond = {number: claim for number, claim in numbered.items() if number >= past}
+    papers, numbered = step.settings["of_the_paper"], dict(enumerate(claims, 1))
+    paper = {number: claim for number, claim in numbered.items() if number in papers}
+    beyond = {number: claim for number, claim in numbered.items() if number not in papers}
     texts = {
         "claims": f"{overview(paper, 'The paper')}\n{overview(beyond, 'Past the paper')}",
         "details": "\n".join(

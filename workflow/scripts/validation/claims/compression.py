@@ -8,7 +8,7 @@ from common import writing
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.fitting import fit_ensemble
 from nobinxi.estimates.inference import goodness_of_fit, log_evidence
-from validation.claims.statistics import mean_of
+from validation.claims.statistics import mean_of, mocks_needed
 from validation.claims.suite import OWN, Suite
 from validation.claims.verdicts import VARIANCE, Claim, Measured, equal, shrinks
 from validation.sets import REAL
@@ -79,7 +79,7 @@ def few_functions_suffice(suite: Suite) -> Claim:
         f"with {MANY} bins fitted by {suite.basis.size}. "
         f"A covariance from {TRAINING_MOCKS} mocks makes χ² too large by a factor of "
         f"{inflation[0]} for {FEW} numbers, and {inflation[1]} for {MANY}. Keeping that factor to "
-        f"1.1 takes {_mocks_needed(FEW)} and {_mocks_needed(MANY)} mocks.\n\n"
+        f"1.1 takes {mocks_needed(FEW)} and {mocks_needed(MANY)} mocks.\n\n"
         f"In the table, σ is equation 21 for {suite.group} boxes, and the biases are of a curve "
         f"with no noise. χ² tests the remaining functions of {basis.size}, with measured P. The "
         "evidence has a prior of width 0.01 on each orthonormal coefficient, and is averaged over "
@@ -106,8 +106,3 @@ def _inverse_inflation(suite: Suite, ensemble: Ensemble) -> Measured:
         rest = np.delete(offsets, training, axis=0)
         values.append((rest * np.linalg.solve(np.cov(offsets[training].T), rest.T).T).mean())
     return mean_of(np.array(values))
-
-
-def _mocks_needed(size: int) -> int:
-    """The N at which Hartlap's (N − 1) / (N − size − 2) falls to 1.1."""
-    return 11 * (size + 2) - 10

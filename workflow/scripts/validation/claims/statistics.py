@@ -87,3 +87,8 @@ def difference(first: Ensemble, second: Ensemble, window: tuple[float, float]) -
         )
 
     return jackknifed(gap, len(first))
+
+
+def mocks_needed(size: int) -> int:
+    """The N at which Hartlap's (N − 1) / (N − size − 2) falls to 1.1."""
+    return 11 * (size + 2) - 10
