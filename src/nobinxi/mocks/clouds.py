@@ -1,7 +1,8 @@
 """Add one point's mass to a flattened cubic mesh, or read its force, in vector instructions.
 
 Only compiled code can call `add_cloud` and `read_cloud`. Both take the mesh, the index of the
-point's first node, the nodes along a side, and the point's three offsets, from 0 to 1.
+point's first node, the nodes along a side, and the point's shares of its three nodes along x, y
+and z, as nine numbers.
 """
 
 from typing import Any
@@ -10,28 +11,30 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-_LANE = ir.IntType(32)
-_FOUR, _SIXTEEN = (ir.VectorType(ir.FloatType(), count) for count in (4, 16))
+from nobinxi.pairs.registers import call
+
+_LANE, _INDEX = ir.IntType(32), ir.IntType(64)
+_FOUR, _EIGHT = (ir.VectorType(ir.FloatType(), count) for count in (4, 8))
+_ROWS_AHEAD = 4
+"""The force is fetched this far ahead. Its nodes are too scattered for the CPU to guess."""
 
 
 def _lanes(build: Any, vector: Any, order: list[int]) -> Any:
     return build.shuffle_vector(vector, vector, ir.VectorType(_LANE, len(order))(order))
 
 
-def _shares(build: Any, offsets: Any, axis: int) -> Any:
-    """The cloud's share of its three nodes along an axis, and then a zero."""
-    first = build.insert_element(_FOUR(None), build.extract_value(offsets, axis), _LANE(0))
-    gap = build.fsub(_lanes(build, first, [0] * 4), _FOUR([1, 0.5, 0, 0]))
-    curve = build.fmul(build.fmul(gap, gap), _FOUR([0.5, -1, 0.5, 0]))
-    return build.fadd(curve, _FOUR([0, 0.75, 0, 0]))
+def _times(build: Any, share: Any, vector: Any) -> Any:
+    first = build.insert_element(vector.type(None), share, _LANE(0))
+    return build.fmul(_lanes(build, first, [0] * vector.type.count), vector, flags=["contract"])
 
 
-def _weighted_sum(build: Any, shares: Any, vectors: list[Any]) -> Any:
-    a, b, c = (
-        build.fmul(_lanes(build, shares, [i] * vector.type.count), vector, flags=["contract"])
-        for i, vector in enumerate(vectors)
-    )
+def _weighted_sum(build: Any, shares: list[Any], vectors: list[Any]) -> Any:
+    a, b, c = (_times(build, *pair) for pair in zip(shares, vectors, strict=True))
     return build.fadd(build.fadd(a, b, flags=["contract"]), c, flags=["contract"])
+
+
+def _shares(build: Any, nine: Any) -> list[list[Any]]:
+    return [[build.extract_value(nine, 3 * axis + i) for i in range(3)] for axis in range(3)]
 
 
 def _index(build: Any, node: Any, side: Any, x: int, y: int) -> Any:
@@ -40,44 +43,54 @@ def _index(build: Any, node: Any, side: Any, x: int, y: int) -> Any:
     return build.add(node, build.mul(rows, side))
 
 
-def _add_cloud(_typing: Any, density: Any, node: Any, side: Any, offsets: Any) -> Any:
+def _add_cloud(_typing: Any, density: Any, node: Any, side: Any, shares: Any) -> Any:
     """Add a triangular cloud of unit mass. Each sum covers three nodes, and adds 0 to a fourth."""
 
     def generate(context: Any, build: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(density)(context, build, arguments[0]).data
-        xs, ys, zs = (_shares(build, arguments[3], axis) for axis in range(3))
+        (xs, ys, zs), along_z = _shares(build, arguments[3]), _FOUR(None)
+        for lane, share in enumerate(zs):
+            along_z = build.insert_element(along_z, share, _LANE(lane))
         for y in range(3):
-            row = build.fmul(_lanes(build, ys, [y] * 4), zs)
+            row = _times(build, ys[y], along_z)
             for x in range(3):
                 address = build.gep(data, [_index(build, arguments[1], arguments[2], x, y)])
                 address = build.bitcast(address, _FOUR.as_pointer())
-                mass = build.fmul(_lanes(build, xs, [x] * 4), row)
-                build.store(build.fadd(build.load(address, align=4), mass), address, align=4)
+                mass = build.load(address, align=4), _times(build, xs[x], row)
+                build.store(build.fadd(*mass, flags=["contract"]), address, align=4)
         return context.get_dummy_value()
 
-    return types.none(density, types.int64, types.int64, offsets), generate
+    return types.none(density, types.int64, types.int64, shares), generate
 
 
-def _read_cloud(_typing: Any, force: Any, node: Any, side: Any, offsets: Any) -> Any:
-    """The mean force on a cloud. One load takes all three components at three nodes."""
+def _read_cloud(_typing: Any, force: Any, node: Any, side: Any, shares: Any) -> Any:
+    """The mean force on a cloud. Two loads take all three components at three nodes."""
 
     def generate(context: Any, build: Any, signature: Any, arguments: Any) -> Any:
         data = context.make_array(force)(context, build, arguments[0]).data
-        xs, ys, zs = (_shares(build, arguments[3], axis) for axis in range(3))
+        xs, ys, zs = _shares(build, arguments[3])
 
-        def row(x: int, y: int) -> Any:
-            index = _index(build, arguments[1], arguments[2], x, y)
-            address = build.gep(data, [build.mul(index, index.type(3))])
-            return build.load(build.bitcast(address, _SIXTEEN.as_pointer()), align=4)
+        def address(x: int, y: int, start: int) -> Any:
+            index = build.mul(_index(build, arguments[1], arguments[2], x, y), _INDEX(3))
+            return build.gep(data, [build.add(index, _INDEX(start))])
 
-        planes = [_weighted_sum(build, ys, [row(x, y) for y in range(3)]) for x in range(3)]
-        line = _weighted_sum(build, xs, planes)
-        nodes = [_lanes(build, line, [*range(3 * z, 3 * z + 4)]) for z in range(3)]
-        inside = _weighted_sum(build, zs, nodes)
+        def line(start: int, kind: Any) -> Any:
+            def row(x: int, y: int) -> Any:
+                return build.load(build.bitcast(address(x, y, start), kind.as_pointer()), align=4)
+
+            planes = [_weighted_sum(build, ys, [row(x, y) for y in range(3)]) for x in range(3)]
+            return _weighted_sum(build, xs, planes)
+
+        for x in range(3):
+            ahead = build.bitcast(address(x, _ROWS_AHEAD, 0), ir.IntType(8).as_pointer())
+            call(build, "llvm.prefetch.p0", ir.VoidType(), ahead, _LANE(0), _LANE(2), _LANE(1))
+        first = line(0, _EIGHT)
+        nodes = [_lanes(build, first, [0, 1, 2, 3]), _lanes(build, first, [3, 4, 5, 6])]
+        inside = _weighted_sum(build, zs, [*nodes, line(6, _FOUR)])
         parts = [build.extract_element(inside, _LANE(axis)) for axis in range(3)]
         return context.make_tuple(build, signature.return_type, parts)
 
-    return offsets(force, types.int64, types.int64, offsets), generate
+    return types.UniTuple(types.float32, 3)(force, types.int64, types.int64, shares), generate
 
 
 add_cloud: Any = intrinsic(_add_cloud)

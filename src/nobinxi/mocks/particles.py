@@ -14,7 +14,7 @@ from nobinxi.pairs.compiling import entry_point, inlined
 
 Weights = tuple[float, float, float]
 SPARE = 7
-"""The numbers that must follow the force in memory, since it is read sixteen at a time."""
+"""The numbers that must follow the force in memory, since it is read in whole vectors."""
 
 
 def deposit(positions: Field, density: Field) -> None:
@@ -30,34 +30,47 @@ def kick_and_drift(
 
 
 def _scratch(positions: Field) -> tuple[Field, Field]:
-    return np.empty(positions.shape[2], np.uint32), np.empty(positions.shape[1:], np.float32)
+    return np.empty(positions.shape[2], np.uint32), np.empty(
+        (9, positions.shape[2] + 16), np.float32
+    )
 
 
 @inlined
-def _locate(row: Field, size: int, stored: int, nodes: Field, offsets: Field) -> None:
-    """The flat index of each cloud's first node, and its offsets from 0 to 1."""
+def _locate(row: Field, size: int, stored: int, nodes: Field, shares: Field) -> None:
+    """The flat index of each cloud's first node, and its shares of three nodes on each axis."""
     side, per_side, half = np.float32(size), np.float32(1 / size), np.float32(0.5)
     for i in range(len(nodes)):
         nodes[i] = 0
     for axis in range(3):
-        places, past = row[axis], offsets[axis]
+        places = row[axis]
+        first, middle, last = shares[3 * axis], shares[3 * axis + 1], shares[3 * axis + 2]
         for i in range(len(nodes)):
             place = places[i] - half
             below = np.floor(place)
-            past[i] = place - below
+            past = place - below
+            gap = past - half
+            first[i], last[i] = half * (gap - half) * (gap - half), half * past * past
+            middle[i] = np.float32(0.75) - gap * gap
             node = np.int32(below - side * np.floor((below + half) * per_side))
             nodes[i] = nodes[i] * np.uint32(stored) + min(np.uint32(node), np.uint32(size - 1))
 
 
+@inlined
+def _nine(shares: Field, i: int) -> tuple[np.float32, ...]:
+    return (
+        shares[0, i], shares[1, i], shares[2, i], shares[3, i], shares[4, i], shares[5, i],
+        shares[6, i], shares[7, i], shares[8, i],
+    )  # fmt: skip
+
+
 @entry_point
-def _deposit(positions: Field, density: Field, size: int, nodes: Field, offsets: Field) -> None:
+def _deposit(positions: Field, density: Field, size: int, nodes: Field, shares: Field) -> None:
     for row in range(len(positions)):
-        _locate(positions[row], size, size + 3, nodes, offsets)
+        _locate(positions[row], size, size + 3, nodes, shares)
         # Take every eighth point: consecutive ones share nodes, so each would wait for the last.
         for first in range(8):
             for i in range(first, len(nodes), 8):
-                offset = offsets[0, i], offsets[1, i], offsets[2, i]
-                add_cloud(density, np.int64(nodes[i]), size + 3, offset)
+                add_cloud(density, np.int64(nodes[i]), size + 3, _nine(shares, np.uint64(i)))
 
 
 @entry_point
@@ -97,9 +110,8 @@ def _kick_and_drift(
     for row in range(len(positions)):
         _locate(positions[row], size, size + 2, nodes, felt)
         for i in range(len(nodes)):
-            offset = felt[0, i], felt[1, i], felt[2, i]
             felt[0, i], felt[1, i], felt[2, i] = read_cloud(
-                force, np.int64(nodes[i]), size + 2, offset
+                force, np.int64(nodes[i]), size + 2, _nine(felt, i)
             )
         for axis in range(3):
             places, speeds, forces = positions[row, axis], velocities[row, axis], felt[axis]

@@ -33,7 +33,7 @@ class Trial(NamedTuple):
     """The same, in units in which the Gaussian covariance of one box is 1."""
 
     def signal(self, seeds: Integers) -> float:
-        """S/N of box less twin in one box. Products of different seeds have no noise in the mean."""
+        """S/N of box less twin, for one box. Products of different seeds leave its noise out."""
         gaps: Matrix = self.whitened[seeds, 0] - self.whitened[seeds, 1]
         square = (np.square(gaps.sum(axis=0)).sum() - np.square(gaps).sum()) / len(gaps)
         return math.sqrt(square / (len(gaps) - 1)) if square > 0 else math.nan
