@@ -8,6 +8,14 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
+from project import ROOT
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if item.path.parent.name == "workflow":
+            item.add_marker("workflow")
 
 
 @pytest.fixture
@@ -22,6 +30,19 @@ def reference():
     if not folder:
         pytest.skip("NOBINXI_REFERENCE_DATA is not set")
     return Path(folder).resolve()
+
+
+@pytest.fixture(scope="session")
+def published():
+    """Find, by name or pattern, a file that `./reproduce published` fetches."""
+    given = Path(os.environ.get("NOBINXI_REFERENCE_DATA") or ROOT).resolve()
+    folders = [given / "published", given / "summit_halos", *ROOT.glob("downloads/published/*")]
+
+    def find(pattern):
+        found = (path for folder in folders for path in folder.glob(pattern))
+        return next(found, None) or pytest.skip(f"`./reproduce published` fetches {pattern}")
+
+    return find
 
 
 @pytest.fixture(scope="session")

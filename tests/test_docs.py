@@ -63,7 +63,7 @@ def test_the_box_tutorial_prints_what_it_shows_and_the_examples_run(run_tutorial
     run_tutorial("docs/tutorial.md")
     shutil.copy(tmp_path / "halos1.csv", tmp_path / "halos.csv")
     pages = "docs/tutorial.md", "docs/library.md", "README.md", "docs/redshift-space.md"
-    pages += ("docs/twins.md",)
+    pages += "docs/twins.md", "docs/three-point.md"
     code = "".join(blocks(page, "python") for page in pages)
     assert " ± " in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
 
@@ -76,12 +76,12 @@ def test_the_survey_tutorial_prints_what_it_shows_and_detects_the_feature(run_tu
     assert true < min(low, high)
 
 
-def test_boss_is_fitted_by_the_command_that_the_manual_gives(reference, tmp_path, monkeypatch):
+def test_boss_is_fitted_by_the_command_that_the_manual_gives(published, tmp_path, monkeypatch):
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     download, fit = blocks("docs/boss.md", "sh").split("\n\n")
     for name in (name for name in files.BOSS if "zbin2" in name):
         assert files.PLACES[name].removesuffix(f"/{name}") in download
-        shutil.copy(reference / "published" / name, tmp_path)
+        shutil.copy(published(name), tmp_path)
     printed = subprocess.check_output(["bash", "-c", fit], cwd=tmp_path, text=True)
     row = re.search(r"\| 0\.51 \| (\S+)", (ROOT / "docs/published.md").read_text())
     assert agree(re.search(r"D_M/r_d = (\S+)", printed)[1], row[1])

@@ -85,10 +85,10 @@ def test_quijote(reference, laguerre):
         assert estimate.reconstruct().xi(R) == pytest.approx(restored, abs=1e-10)
 
 
-def test_boss(reference):
+def test_boss(published):
     with pytest.warns(nx.InputWarning, match="first block"):
         edges, xi, covariance = nx.read_binned(
-            reference / "boss_dr12/monopole.dat", reference / "boss_dr12/covariance.dat"
+            published("Ross*zbin2*function_monopole*"), published("Ross*zbin2*covariance*")
         )
     estimate = nx.fit(edges, xi, nx.Laguerre(8, 60, 120, smearing=4), covariance=covariance)
     assert estimate.xi(90) == pytest.approx(0.00216486, abs=1e-8)

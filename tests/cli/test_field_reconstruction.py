@@ -93,9 +93,9 @@ def test_the_library_gives_the_commands_numbers(run, box):
         (3, 0.61, (15.61, 0.25), (20.50, 0.52)),
     ],
 )
-def test_boss_against_alam_2017(run, reference, number, redshift, across, along):
+def test_boss_against_alam_2017(run, published, number, redshift, across, along):
     def file(kind):
-        return next(reference.glob(f"published/Ross*zbin{number}*{kind}*"))
+        return published(f"Ross*zbin{number}*{kind}*")
 
     tables = file("monopole"), file("quadrupole")
     scale = run(

@@ -86,13 +86,15 @@ def test_a_file_for_each_multipole(write, joint):
 
 
 @pytest.mark.parametrize("redshift", [1, 2, 3])
-def test_boss_as_published(reference, redshift):
-    *files, matrix = sorted(reference.glob(f"published/Ross_2016_*zbin{redshift}*"))
+def test_boss_as_published(published, redshift):
+    *files, matrix = (
+        published(f"Ross*zbin{redshift}*{part}*") for part in ("function_mono", "quadrupole", "cov")
+    )
     xi = [np.loadtxt(file)[:, 1] for file in files]
     check(nx.read_binned(files, matrix), xi, np.loadtxt(matrix), np.arange(0, 181, 5))
     with refused("no quadrupole"):
         nx.read_binned(files[0], matrix, **BOTH)
-    (other,) = reference.glob(f"published/Ross_2016_*zbin{redshift % 3 + 1}*quadrupole*")
+    other = published(f"Ross*zbin{redshift % 3 + 1}*quadrupole*")
     with told("not those on the diagonal"):
         nx.read_binned([files[0], other], matrix)
 

@@ -125,10 +125,10 @@ def test_published_finds_the_distances_that_were_put_in(project):
     assert not (project.folder / "figures").exists()
 
 
-def test_the_real_halos_give_an_independent_fits_numbers(reference, tmp_path):
+def test_the_real_halos_give_an_independent_fits_numbers(published, tmp_path):
     outputs = [tmp_path / "halos.json", tmp_path / "halos.png"]
-    data = [reference / "summit_halos" / name for name in halo_files.CHECKSUMS]
-    assert checksums(reference / "summit_halos", halo_files.CHECKSUMS) == halo_files.CHECKSUMS
+    data = [published(name) for name in halo_files.CHECKSUMS]
+    assert checksums(data[0].parent, halo_files.CHECKSUMS) == halo_files.CHECKSUMS
     fit_halos.main(Step({}, {"data": data, "out": outputs}))
     found = [
         [list(halos[stage].values()) for stage in ("before", "paper", "acoustic")]

@@ -169,7 +169,7 @@ def test_validation_survey_redshift_space_and_report(project):
     assert "`nbody` | `peaks` | `halos`" in project.result("smoke/validation/kinds.md").read_text()
     assert "Halofit" in project.result("smoke/gravity/gravity.md").read_text()
     assert project.result("smoke/survey/survey_errors.md").read_text().count("| Gaussian |") == 4
-    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 16
+    assert len(list(project.result("smoke/figures").rglob("*.png"))) == 17
     poles = nx.load(project.result("smoke/redshift_space/multipoles.h5"))
     assert poles.multipoles == (0, 2, 4)
     curves = json.loads(project.result("smoke/redshift_space/scales.json").read_text())

@@ -5,15 +5,17 @@
 2. `runs` cuts the sorted points into runs of known work, which threads take in turn. The cuts do
    not depend on the number of threads, and the sums are added in a fixed order.
 3. `windows` finds the stretches of each column that a group of 24 points can reach, and skips the
-   hollow inside r_min. `kernel` lists those neighbours once, tests each vector of them against four
-   points, and packs the r² in range into a small `buffer`, with each pair's weight and angle.
+   hollow inside r_min. `neighbours` lists those once. `kernel` tests each vector of them against
+   four points, and packs the r² in range into a small `buffer`, with each pair's weight and angle.
 4. `tally` empties the buffer. A few unweighted bins go to `histogram`. For moments, `halving`
    splits the buffer until each part holds one interval's pairs, and `chebyshev` sums over each
    part. The multipoles 0, 2 and 4 share one such loop.
 
-`simd` spells out the vectors for AVX-512, AVX2 and any other CPU.
+`simd` spells out the vectors for AVX-512, AVX2 and any other CPU. They take their precision from
+the buffer, so the same code counts in float32, with twice the lanes. Then positions are taken from
+each group's first point, and each buffer's sums are added to totals in float64.
 
-On Zen 3, the root and the eleven moments of a pair take 2.4 ns, which is nearly half of a count.
+On Zen 3, the root and the eleven moments of a pair take over a third of a count.
 The rest goes to finding the pairs. A group's neighbours fill a rounded box about the shell, so only
 a third to a half of them are in range; smaller groups waste fewer, and lose as much in listing.
 Three multipoles triple the sums, and each halving of the intervals copies every pair once more.

@@ -3,7 +3,7 @@
 For each point, `kernel` sums A_jℓm = Σ w f_j(r) Y_ℓm(r̂) over its neighbours. By the addition
 theorem, Σ_m A_jℓm A_kℓm is the sum of f_j f_k P_ℓ(cos θ) over the pairs of those neighbours, so the
 cost is that of pairs (Slepian and Eisenstein 2015). `tables` puts the functions and the harmonics
-in the kernel's form, and `sums` runs it on threads.
+in the kernel's form, `blocks` holds its matrix product, and `sums` runs it on threads.
 
 `measure` takes off what pairs alone would give. The part of that which joins the two far ends of a
 triplet is in `third_side`. The result is an `estimate.Triplets`.
