@@ -38,10 +38,8 @@ def run(options: Namespace) -> None:
     )
     if mocks:
         one_box = with_mock_covariance(result, mocks)
-        result = replace(
-            one_box,
-            amplitude_covariance=np.divide(one_box.amplitude_covariance, len(options.files)),
-        )
+        of_mean = np.asarray(one_box.amplitude_covariance) / len(options.files)
+        result = replace(one_box, amplitude_covariance=of_mean)
     contents: dict[PathLike, bytes | str] = {}
     if options.output:
         contents[options.output] = result.to_bytes()

@@ -18,6 +18,7 @@ from nobinxi.estimates.amplitudes import Amplitudes, with_covariance
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.like_the_data import check_alike
 from nobinxi.estimates.linear_point import find_linear_point
+from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.response import Binning
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError, InputWarning, NoLinearPointError
@@ -25,7 +26,9 @@ from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree
 from nobinxi.theory.smearing import Kernel
 
-Result = TypeVar("Result", bound=Amplitudes)
+Result = TypeVar("Result", Estimate, Multipoles)
+Measured = TypeVar("Measured", bound=Amplitudes)
+"""A `Result`, or any other amplitudes of a basis."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -268,7 +271,7 @@ class Ensemble(Amplitudes):
         return cls(restore_basis(tree["basis"]), *cls._numbers_from(tree, provenance))
 
 
-def average(estimates: Iterable[Result]) -> Result:
+def average(estimates: Iterable[Measured]) -> Measured:
     """Average independent estimates, such as those of several simulation boxes.
 
     Parameters
@@ -303,10 +306,10 @@ def average(estimates: Iterable[Result]) -> Result:
     if ensemble.amplitude_covariance is None and len(ensemble) > 1:
         ensemble = ensemble.with_scatter()
     mean = {name: value for name, value in vars(ensemble.mean()).items() if name != "basis"}
-    return replace(first, **mean)
+    return replace(first, **mean)  # type: ignore[type-var]
 
 
-def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
+def with_mock_covariance(estimate: Measured, mocks: Iterable[Measured]) -> Measured:
     """Give an estimate the covariance of mocks that were measured in the same way.
 
     Parameters
@@ -344,13 +347,13 @@ def with_mock_covariance(estimate: Result, mocks: Iterable[Result]) -> Result:
     return with_covariance(estimate, covariance, len(ensemble))
 
 
-def collected(estimates: Iterable[Result]) -> tuple[Result, Ensemble]:
+def collected(estimates: Iterable[Measured]) -> tuple[Measured, Ensemble]:
     """The first, and all the amplitudes. For multipoles, a row holds all of them end to end."""
     members = iter(estimates)
     if (first := next(members, None)) is None:
         raise InputError("there are no estimates to combine")
 
-    def as_row(member: Result) -> Estimate:
+    def as_row(member: Measured) -> Estimate:
         _check_same_multipoles(first, member)
         numbers = member.amplitudes, member.amplitude_covariance, member.samples
         return Estimate(member.basis, *numbers, member.provenance, member.binning)

@@ -70,7 +70,7 @@ def _deposit(positions: Field, density: Field, size: int, nodes: Field, shares: 
         # Take every eighth point: consecutive ones share nodes, so each would wait for the last.
         for first in range(8):
             for i in range(first, len(nodes), 8):
-                add_cloud(density, np.int64(nodes[i]), size + 3, _nine(shares, np.uint64(i)))
+                add_cloud(density, np.int64(nodes[i]), size + 3, _nine(shares, i))
 
 
 @entry_point

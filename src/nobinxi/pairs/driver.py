@@ -59,7 +59,8 @@ def sum_pairs(
     heaviest = [1.0 if weights is None else np.abs(weights).max() for _, weights in sets]
     cancelled = np.zeros(1, np.bool_)
 
-    tasks, work = [], []
+    tasks: list[tuple[int, int, Search, int, int]] = []
+    work = []
     for first, second in pairings:
         grid, others = grids[first][0], grids[second][0]
         if search := plan_search(grid, others, period, edges[-1], cancelled, grid is others):

@@ -112,7 +112,7 @@ def on_stack(_context: Any, like: Any, _size: Any) -> Any:
         data = builder.alloca(context.get_data_type(like.dtype), values[1])
         data.align, itemsize = 64, I64(like.dtype.bitwidth // 8)
         array = context.make_array(kind)(context, builder)
-        populate_array(array, data, [values[1]], [itemsize], itemsize, None)  # type: ignore[no-untyped-call]
+        populate_array(array, data, [values[1]], [itemsize], itemsize, None)
         return array._getvalue()
 
     return kind(like, _types.int64), generate

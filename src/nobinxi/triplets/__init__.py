@@ -7,4 +7,7 @@ in the kernel's form, `blocks` holds its matrix product, and `sums` runs it on t
 
 `measure` takes off what pairs alone would give. The part of that which joins the two far ends of a
 triplet is in `third_side`. The result is an `estimate.Triplets`.
+
+For six acoustic functions and ℓ ≤ 4 on AVX2, a third of the time goes to those far pairs, a quarter
+to the functions' series, and a fifth to the matrix product.
 """

@@ -21,6 +21,7 @@ from nobinxi.triplets.blocks import load_block, load_column, plus_outer, store_b
 from nobinxi.triplets.tables import FIRST_RECIPE, ONE, Harmonics, Radial, X, Y, Z
 
 LIST, CHUNK = 4080, 128
+"""A chunk must hold whole wide vectors."""
 PACKED = LIST + CHUNK
 
 
@@ -158,11 +159,9 @@ def _find_functions(packed: Vector, rows: Vector, radial: Radial, work: Workspac
         low, high = radial.edges[piece], radial.edges[piece + 1]
         t = simd.load_wide(packed, PACKED) - simd.filled(zero, (low + high) / 2)
         t = t * simd.filled(zero, 2 / (high - low))
-        ends = (
-            simd.filled(zero, radial.squares[piece]),
-            simd.filled(zero, radial.squares[piece + 1]),
-        )
-        latest = simd.kept_within(simd.load_wide(packed, 3 * PACKED), square, *ends)
+        least, limit = radial.squares[piece], radial.squares[piece + 1]
+        weights = simd.load_wide(packed, 3 * PACKED)
+        latest = simd.kept_within(weights, square, simd.filled(t, least), simd.filled(t, limit))
         before, twice_t = latest * t, t + t
         for order in range(orders):
             simd.store(terms, order * step, latest)
@@ -190,11 +189,8 @@ def _add_series(series: Matrix, terms: Vector, step: int, sums: Vector) -> None:
 @inlined
 def _find_harmonics(count: int, harmonics: Harmonics, rows: Vector) -> None:
     for row in range(len(harmonics.rows)):
-        like, own = simd.load_wide(rows, 0), harmonics.rows[row]
-        a, b = (
-            simd.filled(like, harmonics.factors[row, 0]),
-            simd.filled(like, harmonics.factors[row, 1]),
-        )
+        like, own, factors = simd.load_wide(rows, 0), harmonics.rows[row], harmonics.factors[row]
+        a, b = simd.filled(like, factors[0]), simd.filled(like, factors[1])
         i, j, k, n = own[0] * CHUNK, own[1] * CHUNK, own[2] * CHUNK, own[3] * CHUNK
         for at in range(0, count, WIDTH * simd.lanes_of(rows)):
             second = b * simd.load_wide(rows, n + at)

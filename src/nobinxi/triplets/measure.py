@@ -86,7 +86,7 @@ def measure_triplets(
     sums = sum_triplets(catalog, basis.probes, orders[-1], options)
     # The sums expect 1 + ξ(r₁) + ξ(r₂) + ξ(r₃) + ζ, and the first three terms touch only ℓ = 0.
     excess = sums.triplets * volume**2 / all_triplets
-    excess -= third_side(catalog, basis, orders[-1], options)
+    excess -= third_side(catalog, volume, basis, orders[-1], options)
     shells = integrals.volumes(basis)
     one_side = np.outer(sums.pairs * volume / all_pairs - shells, shells)
     excess[0] -= np.outer(shells, shells) + one_side + one_side.T

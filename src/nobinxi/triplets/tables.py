@@ -39,7 +39,7 @@ def radial_table(functions: Piecewise, dtype: np.dtype, scale: float) -> Radial:
     sizes = np.abs(functions.series) / np.abs(functions.series).max(axis=(0, 1))
     orders = np.flatnonzero(sizes.max(axis=(0, 2)) > np.finfo(dtype).eps / 2)[-1] + 1
     series = np.pad(functions.series[:, :orders], [(0, 0), (0, 0), (0, -functions.size % 3)])
-    nonzero = series.any(axis=1)
+    nonzero = np.count_nonzero(series, axis=1) > 0
     used = nonzero.argmax(axis=1) // 3 * 3, series.shape[2] - nonzero[:, ::-1].argmax(axis=1)
     edges = functions.edges * scale
     squares = prepare_intervals(edges, 1, over_r=False, dtype=dtype).squares

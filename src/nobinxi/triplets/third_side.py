@@ -24,7 +24,9 @@ MOST_KINKS, MOST_PANELS = 200, 64
 """With more, the overlap is nearly smooth, and some of them are passed over."""
 
 
-def third_side(box: Catalog, basis: Basis, highest: int, options: CountOptions) -> Array:
+def third_side(
+    box: Catalog, volume: float, basis: Basis, highest: int, options: CountOptions
+) -> Array:
     """∫ d³r₃ O_ℓjk ξ(r₃), from the box's own pairs out to 2 r_max."""
     overlap = _overlap_table(basis, highest)
     pairs = count_pairs(
@@ -34,7 +36,7 @@ def third_side(box: Catalog, basis: Basis, highest: int, options: CountOptions) 
     # Taking off the same series for uniform points leaves its error times ξ, and not times 1 + ξ.
     _, shells = shell_rule(overlap.edges, DEGREE)
     series = chebyshev.chebvander(legendre.leggauss(DEGREE)[0], DEGREE)
-    excess = pairs.sums * box.volume / pairs.total - shells.reshape(-1, DEGREE) @ series
+    excess = pairs.sums * volume / pairs.total - shells.reshape(-1, DEGREE) @ series
     total: Array = np.tensordot(excess, overlap.series).reshape(-1, basis.size, basis.size)
     return total
 
@@ -62,7 +64,8 @@ def _thinned(rising: Vector, gap: float) -> Vector:
 
 
 def _panels(edges: Vector) -> Vector:
-    return edges[np.unique(np.linspace(0, len(edges) - 1, MOST_PANELS + 1).round().astype(int))]
+    kept = np.linspace(0, len(edges) - 1, MOST_PANELS + 1).round().astype(int)
+    return np.unique(edges.take(kept))
 
 
 @functools.lru_cache(maxsize=4)

@@ -30,7 +30,7 @@ def source_hash(script: str) -> str:
 @functools.cache
 def _imports(path: Path) -> list[Path]:
     """A pattern finds them ten times as fast as a parser, and every run of Snakemake waits."""
-    names = []
+    names: list[str] = []
     for module, members in _IMPORT.findall(path.read_text(encoding="utf-8")):
         listed = re.findall(r"[\w.]+", members)
         names += [module, *(f"{module}.{name}" for name in listed)] if module else listed

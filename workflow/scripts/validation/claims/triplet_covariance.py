@@ -37,13 +37,13 @@ def gaussian_covariance(
     point_point = waves[0] @ clustered
     point_side = [waves[order] * clustered @ windows[order] + inside for order in orders]
 
-    j, n = np.triu_indices(basis.size)
+    (j, n), units = np.triu_indices(basis.size), np.eye(highest + 1)
     blocks = np.zeros((len(orders), len(j), len(orders), len(j)))
     for one, two in itertools.product(orders, repeat=2):
         both = windows[one][:, :, None] * windows[two][:, None]
         ends = point_side[one][:, :, None] * point_side[two][:, None]
         terms = np.zeros((basis.size,) * 4)
-        shares_of = legendre.legmul(*np.eye(highest + 1)[[one, two]])
+        shares_of = legendre.legmul(units[one], units[two])
         for order in range(abs(one - two), one + two + 1, 2):
             side_side = np.tensordot(waves[order] * total, both, 1)
             sign = (-1) ** (one + two + (one + two + order) // 2)
