@@ -14,8 +14,8 @@ from nobinxi.surveys.tracer import span_text
 from survey.errors_table import Mock, rms_pull
 from validation.claims.statistics import mean_of
 
-HEADER = ["Bin", "Detected", "Mean α", "Pulls' rms of α", "Of α_AP", "Mean error of α"]
-HEADER += ["If cut first", "Cutting first adds"]
+HEADER = ["Bin", "Detected", "Mean α", "Where detected", "Pulls' rms of α", "Of α_AP"]
+HEADER += ["Mean error of α", "If cut first", "Cutting first adds"]
 
 
 def main(step: Step) -> None:
@@ -38,9 +38,10 @@ def cells(pairs: Sequence[tuple[Mock, Mock]]) -> list[str]:
     scales = [whole for whole, _ in pairs]
     errors = np.array([[scale["error"] for scale in both] for both in pairs]).reshape(-1, 2)
     whole, cut_first = errors.mean(axis=0) if pairs else (math.nan, math.nan)
+    detected = [scale for scale in scales if scale["significance"] >= DETECTION]
     return [
-        f"{sum(scale['significance'] >= DETECTION for scale in scales)} of {len(scales)}",
-        f"{mean_of(np.array([scale['alpha'] for scale in scales])):4}",
+        f"{len(detected)} of {len(scales)}",
+        *(f"{mean_of(np.array([s['alpha'] for s in some])):4}" for some in (scales, detected)),
         rms_pull(scales),
         rms_pull([{"alpha": s["alpha_ap"], "error": s["alpha_ap_error"]} for s in scales]),
         writing.measured(whole, digits=4),
