@@ -107,11 +107,11 @@ def fewer_numbers_keep_the_signal(boxes: TripletBoxes) -> Claim:
                 FEW_LAGUERRES, NARROW_BINS,
             ),
             shrinks(
-                "There, Laguerres keep more of the acoustic signal than as many bins.",
+                "Laguerres keep more of the acoustic signal in ζ than as many bins.",
                 "From 10 Laguerres to 10 bins, its signal over noise", ratio(BINS, LAGUERRES),
             ),
             keeps(
-                "There, a few functions that are shaped like the feature do the work of more bins.",
+                "For ζ, a few functions that are shaped like the feature do the work of more bins.",
                 ACOUSTIC, BINS,
             ),
         ],

@@ -24,13 +24,14 @@ def gaussian_covariance(
     k = np.arange(K_STEP / 2, K_MAX, K_STEP)
     modes, orders = k**2 * K_STEP / (2 * np.pi**2), range(highest + 1)
     clustered, total = modes * power(k), modes * (power(k) + 1 / density)
-    sides, shares = shell_rule(refined(basis.panels, 2.0), 4)
+    sides, shares = shell_rule(refined(basis.panels, 2.5), 6)
     shell = shares.sum()
     functions = basis.probes(sides) * shares[:, None] / shell
     windows = [spherical_jn(order, np.outer(k, sides)) @ functions for order in orders]
 
-    # r is the distance between the points at which two triplets' sides meet.
-    r, shells = shell_rule(np.union1d(np.arange(0, 3 * basis.r_max, 5), basis.breaks), 3)
+    # r is the distance between the points at which two triplets' sides meet. Some mixtures of
+    # the amplitudes have almost no variance, so the rules must be fine.
+    r, shells = shell_rule(np.union1d(np.arange(0, 3 * basis.r_max, 2.5), basis.breaks), 6)
     waves = [spherical_jn(order, np.outer(r, k)) for order in range(2 * highest + 1)]
     inside = basis.probes(r.clip(basis.r_min, basis.r_max))
     inside *= ((r > basis.r_min) & (r < basis.r_max))[:, None] / (density * shell)
