@@ -7,7 +7,7 @@ draws:
   boxes: [2, 3]
   count: 100
 validation:
-  boxes: 6
+  boxes: 4
   triplet_boxes: 3
   group: 3
   draws: 20

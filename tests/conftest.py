@@ -1,3 +1,4 @@
+import gc
 import os
 from pathlib import Path
 
@@ -16,6 +17,9 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "workflow":
             item.add_marker("workflow")
+    # Numba and the tests hold millions of lasting objects, which need not be searched for garbage.
+    gc.freeze()
+    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -16,7 +16,7 @@ from project import ROOT
 
 
 @pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_with_only_its_own_dependencies(tmp_path, box, source):
+def test_installed_with_only_its_own_dependencies(tmp_path, box, linear, source):
     def run(*command, **options):
         return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
 
@@ -42,7 +42,8 @@ def test_installed_with_only_its_own_dependencies(tmp_path, box, source):
     )
 
     if source == "git":  # the wheel's run tests the count, which takes long to compile
-        small = ["--kind", "control", "--box-size", "200", "--grid", "16"]
+        linear.save(tmp_path / "pk.h5")
+        small = ["--linear-power", "pk.h5", "--box-size", "200", "--grid", "32"]
         run(scripts / "nobinxi", "mock", *small, "--output", "box.h5")
         commit = nx.load(tmp_path / "box.h5").provenance["software"]["commit"]
         assert commit == run("git", "-C", ROOT, "rev-parse", "HEAD").strip()

@@ -19,6 +19,7 @@ TOPICS = {
     "Pair counts": ["counts"],
     "Estimates": ["estimates"],
     "Distances": ["distance"],
+    "The three-point function": ["triplets"],
     "Errors and warnings": ["support"],
 }
 """The library's headings, each with the folders whose public names go under it."""

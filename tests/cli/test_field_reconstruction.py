@@ -107,8 +107,8 @@ def test_boss_against_alam_2017(run, published, number, redshift, across, along)
         np.loadtxt("boss_mean.txt", usecols=1),
         np.diag(np.loadtxt("boss_cov.txt")) ** 0.5,
     )
-    published, widths = np.transpose([across, along])
-    assert (np.abs(found - published) < 0.6 * widths).all()
+    theirs, widths = np.transpose([across, along])
+    assert (np.abs(found - theirs) < 0.6 * widths).all()
     assert (errors <= widths).all()
     result = nx.fit_distance(
         *nx.read_binned(tables, file("covariance"), multipoles=(0, 2)), redshift=redshift,

@@ -17,6 +17,12 @@ COUNT = (
     "import nobinxi as nx;"
     "print(nx.count_pairs(nx.Catalog([[0, 0, 0], [1, 0, 0]], 9), [0.5, 2]).counts[0])"
 )
+# This kernel calls into another file, and compiles in a fifth of a count's time.
+WORK = (
+    "import numpy as np; from nobinxi.pairs import grid, runs;"
+    "one = grid.Grid(*np.zeros((3, 9)), np.uint32([0, 1]), (1, 1, 1), *[(1.0,) * 3] * 3, False);"
+    "print(runs.plan_runs(one, one, 9, (0, 1))[0][2] - runs.WORK_PER_POINT)"
+)
 
 
 def python(code, **environment):
@@ -35,7 +41,7 @@ def test_the_kernel_is_right_on_other_cpus(instructions, cpu, features):
         pytest.skip("the other tests run on these instructions already")
     code = (
         f"from nobinxi.pairs import simd; assert simd.INSTRUCTIONS == {instructions!r};"
-        f"import pytest; pytest.main(['-q', {str(Path(__file__).with_name('test_kernel.py'))!r}])"
+        f"import pytest; pytest.main([{str(Path(__file__).with_name('test_kernel.py'))!r}])"
     )
     last_line = python(code, NUMBA_CPU_NAME=cpu, NUMBA_CPU_FEATURES=features).splitlines()[-1]
     assert "passed" in last_line and "failed" not in last_line and "error" not in last_line
@@ -49,20 +55,16 @@ def copy(tmp_path):
 
 def test_the_cache_is_used_and_follows_an_edit_in_another_file(copy):
     where = {"PYTHONPATH": str(copy.parent)}
+    command = [sys.executable, "-c", WORK]
     racing = [
-        subprocess.Popen(
-            [sys.executable, "-c", COUNT], env=os.environ | where, stdout=subprocess.PIPE
-        )
-        for _ in range(2)
+        subprocess.Popen(command, env=os.environ | where, stdout=subprocess.PIPE) for _ in range(2)
     ]
-    assert [process.communicate()[0] for process in racing] == [b"1\n"] * 2
-    log = python(COUNT, NUMBA_DEBUG_CACHE="1", **where)
+    assert [process.communicate()[0] for process in racing] == [b"1.0\n"] * 2
+    log = python(WORK, NUMBA_DEBUG_CACHE="1", **where)
     assert "data loaded" in log and "data saved" not in log
-    tally = copy / "pairs/tally.py"
-    tally.write_text(
-        tally.read_text().replace("counts[first] += end - start", "counts[first] += 5")
-    )
-    assert python(COUNT, **where) == "5\n"
+    windows = copy / "pairs/windows.py"
+    windows.write_text(windows.read_text().replace("= start, end\n", "= start, end + 4\n"))
+    assert python(WORK, **where) == "5.0\n"
 
 
 @pytest.mark.skipif(numba.version_info.short not in QUICK_LOADING, reason="an untested numba")
@@ -77,7 +79,7 @@ def test_no_folder_need_be_writable(copy):
     blocked = copy / "pairs/__pycache__"
     blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
-    assert python(COUNT, PYTHONPATH=str(copy.parent), **homes) == "1\n"
+    assert python(WORK, PYTHONPATH=str(copy.parent), **homes) == "1.0\n"
 
 
 def test_importing_and_asking_for_help_load_nothing_heavy():
@@ -86,12 +88,12 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
 
 
 def test_a_long_count_shows_progress_and_stops_at_ctrl_c():
-    """The count itself would outlast any test run, so only the interrupt can end it."""
+    """The count itself would take minutes, so it is the interrupt that ends it."""
     code = (
         "import numpy as np, nobinxi as nx, signal;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "c = nx.Catalog(np.random.default_rng(0).random((2_000_000, 3)), 1);"
-        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 1e12 pairs
+        "c = nx.Catalog(np.random.default_rng(0).random((700_000, 3)), 1);"
+        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 1e11 pairs
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:

@@ -34,15 +34,16 @@ def test_close_pairs_in_a_huge_box_keep_their_digits_in_any_units(unit, rng):
     parents = rng.uniform(0, 4000, (2000, 3))
     points = np.vstack([parents, parents + rng.normal(0, 0.01, parents.shape)]) % 4000
     catalog = nx.Catalog(points * unit, 4000 * unit, np.full(4000, unit**4))
-    single, double = both(catalog, np.array([0.002, 0.01, 0.03]) * unit, 3)
+    single, double = both(catalog, np.array([0.002, 0.01, 0.03]) * unit, 3, multipoles=(0, 2))
     assert single.counts.tolist() == double.counts.tolist() and double.counts.min() > 100
     np.testing.assert_allclose(single.sums, double.sums, atol=1e-6 * double.sums.max())
 
 
 def test_xi_is_within_a_hundredth_of_its_error_on_any_threads(rng, laguerre, damped):
     box = nx.Catalog(rng.uniform(0, 1100, (60_000, 3)), 1100)
-    poles = nx.measure(box, laguerre, power=damped, multipoles=(0, 2, 4))
-    single = nx.measure(box, laguerre, multipoles=(0, 2, 4), precision="single")
+    weighted = nx.Catalog(box.positions, 1100, np.full(len(box), 0.1))
+    poles = nx.measure(weighted, laguerre, power=damped, multipoles=(0, 2, 4))
+    single = nx.measure(weighted, laguerre, multipoles=(0, 2, 4), precision="single")
     for order in poles:
         gap = single[order].xi(EDGES) - poles[order].xi(EDGES)
         assert np.abs(gap / poles[order].error(EDGES)).max() < 0.01

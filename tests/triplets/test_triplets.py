@@ -43,19 +43,15 @@ def test_pairs_alone_would_give_a_zeta_if_the_third_side_were_not_taken_off(monk
 
 
 @pytest.mark.parametrize("basis", [BINS, SMOOTH], ids=["bins", "smooth"])
-def test_gaussian_families_of_three_have_their_closed_form(basis):
-    count, spread = 30, 6.0
+def test_gaussian_families_have_their_closed_form(basis):
+    count, members, spread = 60, 8, 6.0
 
     def zeta(r1, r2, cosine):
-        exponent = (r1**2 + r2**2 - r1 * r2 * cosine) / (3 * spread**2)
-        return (
-            2
-            * (SIDE**3 / (3 * count)) ** 2
-            * np.exp(-exponent)
-            / (12 * np.pi**2 * spread**4) ** 1.5
-        )
+        cloud = np.exp(-(r1**2 + r2**2 - r1 * r2 * cosine) / (3 * spread**2))
+        cloud /= (12 * np.pi**2 * spread**4) ** 1.5
+        return (members - 1) * (members - 2) * cloud * (SIDE**3 / (count * members)) ** 2
 
-    mean = mean_of_boxes(basis, count, 3, spread)
+    mean = mean_of_boxes(basis, count, members, spread)
     found = pulls(mean, nx.project_triplets(zeta, basis).amplitudes)
     assert np.abs(pulls(mean)).max() > 10
     assert np.abs(found).max() < 4 and np.mean(found**2) < 2

@@ -21,7 +21,7 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 _numba: Any = numba  # its decorators and settings carry no usable annotations
 # Compiled code allocates nothing, and counting references to its arrays would take half its time.
-_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False}
+_OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 QUICK_LOADING = {(0, 68)}
 """The versions of numba whose cache `_load_quickly` can read."""
 
