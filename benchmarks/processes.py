@@ -30,6 +30,7 @@ def workflow(threads, _quick):
     """Each from an empty folder. The first run, which is not shown, compiles the kernels."""
     smoke = "--configfile", "config/smoke.yaml"
     runs = [(None, smoke), ("The smoke run", smoke), ("The figures", ())]
+    runs.append(("The claims", ("claims",)))
     for name, config in runs:
         with tempfile.TemporaryDirectory() as folder:
             words = "snakemake", "--cores", threads, "--directory", folder, *config

@@ -38,6 +38,7 @@ LONG = [
     mesh.box_error,
     mesh.memory,
     processes.workflow,
+    whole_survey.mesh_against_exact,
 ]
 
 

@@ -74,7 +74,6 @@ def distance(threads, _quick):
     headline = {"galaxies": len(data), "seconds": whole, "of_peer": whole / own["peer"]}
     stages(data, randoms, threads)
     print(f"Its memory, catalogs included: {peak_memory(data, randoms, threads):.2f} GB")
-    mesh_against_exact(data, randoms, threads)
     larger, _ = timed(analysis(*survey(3), threads))
     print(f"| Three times the volume | {larger:.3g} s | {larger / whole:.2f} times as long |")
     return headline
@@ -106,8 +105,9 @@ def stages(data, randoms, threads):
     stage("The template's fit", lambda: nx.fit_scale(poles, model))
 
 
-def mesh_against_exact(data, randoms, threads):
+def mesh_against_exact(threads, _quick):
     """The same estimator by both routes: the same line of sight, and all the random pairs."""
+    data, randoms = survey()
     shared = {"randoms": randoms, "multipoles": POLES, "line_of_sight": "endpoint"}
     mesh = ours(data, WIDE, threads, method="mesh", **shared)
     power = nx.measure_power(data, randoms=randoms)
