@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
 import numpy as np
@@ -10,6 +11,7 @@ from numpy.typing import ArrayLike
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_THREADS
 from nobinxi.support.units import ANGLE, LENGTH
 from nobinxi.theory.background import HIGHEST_REDSHIFT
 from nobinxi.theory.expansion import comoving_distances
@@ -25,6 +27,7 @@ def sky_positions(
     redshift: ArrayLike | None = None,
     distance: ArrayLike | None = None,
     cosmology: Any = None,
+    threads: int = 1,
 ) -> Matrix:
     """Convert sky coordinates to Cartesian positions, with the observer at the origin.
 
@@ -39,6 +42,8 @@ def sky_positions(
     cosmology
         What turns `redshift` into distance: "planck", "boss" or "desi", a `Cosmology`, one of
         astropy's, or Ω_m for flat ΛCDM. There is no default.
+    threads
+        The number of threads. Default 1.
 
     Returns
     -------
@@ -68,12 +73,16 @@ def sky_positions(
     if (radius < 0).any():
         raise InputError(f"a distance is negative: {radius.min():g}")
     positions = np.empty((len(ra), 3))
-    for start in range(0, len(ra), _ROWS_AT_ONCE):
+
+    def convert(start: int) -> None:
         part = slice(start, start + _ROWS_AT_ONCE)
         around, up = np.radians(ra[part]), np.radians(dec[part])
         across = np.cos(up)
         directions = [across * np.cos(around), across * np.sin(around), np.sin(up)]
         positions[part] = (directions * radius[part]).T
+
+    with ThreadPoolExecutor(checks.whole_number(threads, "threads", most=MOST_THREADS)) as pool:
+        list(pool.map(convert, range(0, len(ra), _ROWS_AT_ONCE)))
     return positions
 
 

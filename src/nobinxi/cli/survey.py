@@ -8,6 +8,7 @@ from nobinxi.cli.outputs import check_endings, check_outputs
 from nobinxi.reports import cobaya, drawing
 from nobinxi.support.errors import InputError
 from nobinxi.support.notes import warn
+from nobinxi.support.process import is_lean, reuse_memory
 from nobinxi.support.whole_files import PathLike, write_together
 from nobinxi.surveys.cap_files import ROLES
 from nobinxi.surveys.measure import measure_survey
@@ -17,6 +18,8 @@ from nobinxi.surveys.survey_file import read_survey_file
 
 def run(options: Namespace) -> None:
     _check_names(options)
+    if is_lean():
+        reuse_memory()
     result = measure_survey(
         options.file, checks=options.checks, threads=options.threads, progress=options.progress
     )

@@ -122,14 +122,18 @@ def covariance_of(
 
 
 def shape_for(
-    moments: SurveyMoments | FieldMoments, highest: int, power: PowerSpectrum, randoms: Catalog
+    moments: SurveyMoments | FieldMoments,
+    highest: int,
+    power: PowerSpectrum,
+    randoms: Catalog,
+    threads: int = 1,
 ) -> SurveyShape:
     """It can stand for the randoms in any estimate from these moments."""
     data = data_pairs(moments)
     sight = data.line_of_sight
     if power.multipoles and not sight:
         sight = randoms.line_of_sight or ("z" if data.volume else "midpoint")
-    return survey_shape(randoms, (data.edges[0], data.edges[-1]), highest, sight)
+    return survey_shape(randoms, (data.edges[0], data.edges[-1]), highest, sight, threads)
 
 
 def within_edges(power: PowerSpectrum, share: Weight, basis: Basis) -> PowerSpectrum:

@@ -78,12 +78,16 @@ class SurveyShape(NamedTuple):
 
 
 def survey_shape(
-    randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
+    randoms: Catalog,
+    r_range: tuple[float, float],
+    highest: int,
+    sight: str | None,
+    threads: int = 1,
 ) -> SurveyShape:
     """From pairs of a seeded sample of the randoms, for multipoles of ξ up to the `highest`."""
     known, key = _KNOWN.setdefault(randoms, {}), (r_range, highest, sight)
     if key not in known:
-        known[key] = _counted(randoms, r_range, highest, sight)
+        known[key] = _counted(randoms, r_range, highest, sight, threads)
     return known[key]
 
 
@@ -110,9 +114,9 @@ def _enough(probes: Probes, reach: float) -> slice:
     return slice(math.ceil(len(probes.weights) * math.sqrt(_PAIRS / pairs)))
 
 
-def _densities(catalogs: list[Catalog], layout: Layout) -> Matrix:
+def _densities(catalogs: list[Catalog], layout: Layout, threads: int = 1) -> Matrix:
     """The share of all pairs in a unit volume of separation, for each multipole and bin."""
-    sums = exact_sums(catalogs, layout, None, 1, threads=1, progress=False)
+    sums = exact_sums(catalogs, layout, None, 1, threads=threads, progress=False)
     shares: Matrix = sums.moments[0, 0, :, :, 0] / sums.totals[0, 0]
     return shares / _volumes(layout.edges)
 
@@ -126,7 +130,7 @@ def _centres(edges: Vector) -> Vector:
 
 
 def _counted(
-    randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None
+    randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None, threads: int
 ) -> SurveyShape:
     probes = probes_of(randoms)
     used = _enough(probes, r_range[1])
@@ -137,7 +141,8 @@ def _counted(
     layout = Layout(edges, 0, highest + 3 if sight else 1, sight)
 
     def counted(*kinds: Vector) -> Matrix:
-        return _densities([Catalog(positions, randoms.sides, kind) for kind in kinds], layout)
+        catalogs = [Catalog(positions, randoms.sides, kind) for kind in kinds]
+        return _densities(catalogs, layout, threads)
 
     factors = None if probes.noise_factors is None else probes.noise_factors[used]
     squares = weights**2 if factors is None else weights**2 * factors

@@ -18,7 +18,7 @@ from nobinxi.pairs.grid import Grid
 from nobinxi.pairs.neighbours import GROUP_ROW, Group, neighbour_search, next_group, squared
 from nobinxi.pairs.neighbours import Search as Search
 from nobinxi.pairs.registers import on_stack
-from nobinxi.pairs.simd import Lanes
+from nobinxi.pairs.simd import LANES, Lanes
 from nobinxi.pairs.tally import Intervals, Tally
 from nobinxi.pairs.windows import Corner
 from nobinxi.support.arrays import Vector
@@ -65,6 +65,8 @@ def _four_from(values: Vector, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
 @inlined
 def _norm(x: Lanes, y: Lanes, z: Lanes, origin: Corner) -> Lanes:
     """|origin + x|² − |origin|², whose differences keep their digits far from the observer."""
+    if simd.lanes_of(x) == LANES:  # double precision has no origin, and no registers to spare
+        return squared(x, y, z)
     norm = x * (x + simd.filled(x, 2 * origin[0]))
     norm = simd.multiply_add(y, y + simd.filled(x, 2 * origin[1]), norm)
     return simd.multiply_add(z, z + simd.filled(x, 2 * origin[2]), norm)
@@ -86,8 +88,9 @@ def _keep_angles(
     The midpoint's μ² is found here, where the CPU's divider would otherwise be idle. It is 0 for a
     pair of zero length, or with its midpoint at the origin.
     """
-    left_out = simd.filled(square, 2 * (origin[0] ** 2 + origin[1] ** 2 + origin[2] ** 2))
-    gap, total = norms[0] - norms[1], norms[0] + left_out + norms[1]
+    gap, total = norms[0] - norms[1], norms[0] + norms[1]
+    if simd.lanes_of(gap) > LANES:
+        total = total + simd.filled(gap, 2 * (origin[0] ** 2 + origin[1] ** 2 + origin[2] ** 2))
     if from_ends:
         simd.store_selected(along, at, gap, kept)
         simd.store_selected(outer, at, total, kept)

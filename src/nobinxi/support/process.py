@@ -5,12 +5,14 @@ They would be wrong inside someone else's program, so the library never takes th
 
 import atexit
 import contextlib
+import ctypes
 import gc
 import sys
 import threading
 from collections.abc import Iterator
 
 _LEAN = threading.Event()
+_TRIM_THRESHOLD, _MMAP_THRESHOLD = -1, -3
 _BLAS = "scipy.linalg.cython_blas"
 
 
@@ -20,6 +22,13 @@ def run_lean() -> None:
     gc.set_threshold(1_000_000)
     atexit.register(gc.freeze)
     _LEAN.set()
+
+
+def reuse_memory() -> None:
+    """Have glibc keep a freed mesh's memory for the next, as new memory is slow to come."""
+    with contextlib.suppress(OSError, AttributeError, TypeError):  # another C library
+        for option in (_TRIM_THRESHOLD, _MMAP_THRESHOLD):
+            ctypes.CDLL(None).mallopt(option, 2**30)
 
 
 def is_lean() -> bool:

@@ -66,11 +66,11 @@ class CapFiles:
                     if options.get("weights") is not None:
                         columns.weight_factors(table, options["weights"])
 
-    def read(self, role: str, tracer: Tracer) -> Catalog:
+    def read(self, role: str, tracer: Tracer, threads: int = 1) -> Catalog:
         options = self._options(role)
         if options["sky"] != "distance":
             options["cosmology"] = tracer.cosmology
-        return read_catalog(self.paths(role), **options)
+        return read_catalog(self.paths(role), threads=threads, **options)
 
     def _options(self, role: str) -> dict[str, Any]:
         options = dict(self.reading[role])
@@ -82,6 +82,6 @@ class CapFiles:
     def counted(self, tracer: Tracer, options: CountOptions) -> CapCounts:
         notes: list[str] = []
         with about(f"{tracer.name} {self.name}", notes):
-            galaxies, randoms = (self.read(role, tracer) for role in ROLES)
+            galaxies, randoms = (self.read(role, tracer, options.workers) for role in ROLES)
         counts = count_cap(tracer, self.name, galaxies, randoms, options)
         return replace(counts, notes=notes + counts.notes)

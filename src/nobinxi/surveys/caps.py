@@ -190,11 +190,11 @@ def _counted(
     moments = count.run(sample)
     assert isinstance(moments, SurveyMoments | FieldMoments)
     power = sample_power(sample, options) if gaussian else None
-    volume = effective_volume(galaxies, randoms)
+    volume, highest = effective_volume(galaxies, randoms), tracer.multipoles[-1]
     return CapBin(
         moments=moments,
         power=power,
-        shape=shape_for(moments, tracer.multipoles[-1], power, randoms) if power else None,
+        shape=shape_for(moments, highest, power, randoms, options.workers) if power else None,
         sky=_sky_cells(galaxies),
         count=len(galaxies),
         weight=galaxies.total_weight,

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
@@ -23,6 +24,7 @@ from nobinxi.readers.points.catalog_columns import LARGEST_PLAUSIBLE_BOX, Reques
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.limits import MOST_THREADS
 from nobinxi.support.provenance import file_checksum
 from nobinxi.support.stored import content_if_ours
 from nobinxi.support.units import DENSITY, MASS
@@ -54,6 +56,7 @@ def read_catalog(
     add_velocities: str | None = None,
     velocities: str | Sequence[Column] | None = None,
     redshift: float | None = None,
+    threads: int = 1,
 ) -> Catalog:
     r"""Read a catalog, and select from it. docs/formats.md has the formats and more on each option.
 
@@ -103,6 +106,8 @@ def read_catalog(
         The three columns of the velocities, in km/s unless the file gives another unit.
     redshift
         The redshift of the box, for `add_velocities`.
+    threads
+        For the files' checksums and the sky coordinates. Default 1.
 
     Returns
     -------
@@ -135,6 +140,7 @@ def read_catalog(
                 f"Ω_m must be a finite number, not {omega_m!r}; give a name as `cosmology`"
             )
         cosmology = omega_m
+    threads = checks.whole_number(threads, "threads", most=MOST_THREADS)
     fiducial = None if cosmology is None else expansion_parameters(cosmology)
     if units is not None:
         checks.one_of(units, "units", LENGTH_UNITS)
@@ -205,14 +211,14 @@ def read_catalog(
     if sides is None:  # a survey's line of sight is the caller's choice
         stated.pop("line_of_sight", None)
     provenance = (_inherited(own, len(paths)) if own else stated) | {
-        "files": _described(paths),
+        "files": _described(paths, threads),
         "rows": rows,
         "selection": selection | {"redshift_range": redshift_range, "sky": sky},
     }
     kept_weights = values["weights"][keep] if "weights" in values else None
     try:
         if sky:
-            positions = sky_positions(x, y, **{sky: z}, cosmology=cosmology)
+            positions = sky_positions(x, y, **{sky: z}, cosmology=cosmology, threads=threads)
             provenance["cosmology"] = None if cosmology is None else str(cosmology)
             if sky == "redshift":
                 provenance |= {"fiducial": fiducial, "redshifts": _spread(z, kept_weights)}
@@ -246,10 +252,12 @@ def _spread(redshifts: Vector, weights: Vector | None) -> dict[str, float] | Non
     return {"low": float(low), "high": float(high), "mean": float(mean)}
 
 
-def _described(paths: Sequence[Path]) -> list[dict[str, str]]:
+def _described(paths: Sequence[Path], threads: int) -> list[dict[str, str]]:
     """Each part's name and checksum. Only empty parts may be alike."""
     checksums: dict[str, Path] = {}
-    files = [{"file": part.name, "sha256": file_checksum(part)} for part in paths]
+    with ThreadPoolExecutor(threads) as pool:
+        sums = zip(paths, pool.map(file_checksum, paths), strict=True)
+        files = [{"file": part.name, "sha256": checksum} for part, checksum in sums]
     for part, entry in zip(paths, files, strict=True):
         twin = checksums.setdefault(entry["sha256"], part)
         if twin != part and _holds_points(part):
