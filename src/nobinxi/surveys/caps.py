@@ -1,6 +1,7 @@
 """The work on one cap: field reconstruction over its whole depth, and then each bin's count."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field, replace
 from typing import Any, Self
 
@@ -115,20 +116,30 @@ def count_cap(
     place, bins, flows = f"{tracer.name} {name}".strip(), {}, None
     with about(place, notes):
         sample = Sample.of(galaxies, randoms=randoms)
-        assert sample.randoms is not None
+        all_randoms = sample.randoms
+        assert all_randoms is not None
         if tracer.recon:
             flows = _reconstructed(tracer, sample, options)
-        cuts = [bin_rows(c, tracer.bins, tracer.background) for c in (galaxies, sample.randoms)]
-        columns = _columns_of(sample.randoms)
-    for index, (span, rows, random_rows) in enumerate(zip(tracer.spans, *cuts, strict=True)):
-        with about(f"{place}, {span_text(span)}", notes):
-            if len(rows) >= FEWEST_GALAXIES and len(random_rows) >= FEWEST_GALAXIES:
-                # Neighbours in memory are then neighbours on every mesh, which the cache repays.
-                in_order = random_rows[np.argsort(columns[random_rows], kind="stable")]
-                own = _rows(galaxies, rows), _rows(sample.randoms, in_order)
-                bins[index] = _counted(tracer, span, *own, flows, options)
-            elif len(rows):
-                warn(f"{len(rows)} galaxies with {len(random_rows)} randoms are too few to count")
+        cuts = [bin_rows(c, tracer.bins, tracer.background) for c in (galaxies, all_randoms)]
+        columns = _columns_of(all_randoms)
+
+    def of_bin(rows: Integers, random_rows: Integers) -> tuple[Catalog, Catalog] | None:
+        if min(len(rows), len(random_rows)) < FEWEST_GALAXIES:
+            return None
+        # Neighbours in memory are then neighbours on every mesh, which the cache repays.
+        in_order = random_rows[np.argsort(columns[random_rows], kind="stable")]
+        return _rows(galaxies, rows), _rows(all_randoms, in_order)
+
+    # The later bins are cut while the first is counted, which leaves a core partly idle.
+    with ThreadPoolExecutor(options.workers) as pool:
+        each = pool.map(of_bin, *cuts) if options.workers > 1 else map(of_bin, *cuts)
+        for index, (span, own) in enumerate(zip(tracer.spans, each, strict=True)):
+            rows, random_rows = cuts[0][index], cuts[1][index]
+            with about(f"{place}, {span_text(span)}", notes):
+                if own:
+                    bins[index] = _counted(tracer, span, *own, flows, options)
+                elif few := len(rows):
+                    warn(f"{few} galaxies with {len(random_rows)} randoms are too few to count")
     record = {"catalogs": [galaxies.provenance], "randoms": [randoms.provenance]}
     return CapCounts(
         name=name, bins=bins, bias=flows.bias if flows else None, notes=notes, provenance=record
