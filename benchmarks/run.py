@@ -1,7 +1,7 @@
 """Time nobinxi against its peers, in one run and on the same threads.
 
 pip install -e ".[benchmark,workflow]"    # Corrfunc builds against libgsl-dev
-python benchmarks/run.py                  # half an hour; --quick takes two minutes
+python benchmarks/run.py                  # an hour; --quick takes five minutes
 """
 
 import argparse
