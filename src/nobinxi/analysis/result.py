@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import json
-import os
 import warnings
 from dataclasses import asdict, dataclass, field, replace
 from typing import Any, Self, TypeAlias
@@ -17,7 +16,7 @@ from nobinxi.reports import cobaya, drawing, results, wording
 from nobinxi.support.errors import BadFitWarning, NoFeatureWarning
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
-from nobinxi.support.whole_files import PathLike, write_together, write_whole
+from nobinxi.support.whole_files import PathLike, write_together
 from nobinxi.theory.cosmology import Cosmology
 from nobinxi.theory.evolution import Evolution
 
@@ -110,12 +109,7 @@ class DistanceResult(Stored):
         -------
         The matplotlib ``Figure``.
         """
-        if path is not None:
-            drawing.check_can_draw(os.fspath(path))
-        figure = drawing.figure_of(self.to_dict())
-        if path is not None:
-            write_whole(path, drawing.as_bytes(figure, os.fspath(path)))
-        return figure
+        return drawing.saved_figure(lambda: drawing.figure_of(self.to_dict()), path)
 
     def to_cobaya(self, prefix: PathLike) -> None:
         """Write the distances and their covariance, for Cobaya's likelihood ``bao.generic``.

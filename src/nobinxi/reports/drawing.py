@@ -1,6 +1,8 @@
 """Draw a result."""
 
 import io
+import os
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -10,6 +12,7 @@ from nobinxi.reports.wording import Result, higher_multipoles
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
+from nobinxi.support.whole_files import PathLike, write_whole
 
 RED, BLUE, GREEN = "#c8281e", "#1f5fb4", "#2a8a57"
 _SEPARATION, _AREA = r"$r$ [$h^{-1}$ Mpc]", r"[$h^{-2}$ Mpc$^2$]"
@@ -19,6 +22,16 @@ def check_can_draw(name: str) -> None:
     if Path(name).suffix.lower() not in (".png", ".pdf", ".svg"):
         raise InputError(f"a plot's name must end in .png, .pdf or .svg, unlike {name}")
     require("matplotlib", "plot", "drawing")
+
+
+def saved_figure(make: Callable[[], Any], path: PathLike | None) -> Any:
+    """Make a figure and write it to any `path`, whose ending is checked before the drawing."""
+    if path is not None:
+        check_can_draw(os.fspath(path))
+    figure = make()
+    if path is not None:
+        write_whole(path, as_bytes(figure, os.fspath(path)))
+    return figure
 
 
 def draw(result: Result, name: str) -> bytes:

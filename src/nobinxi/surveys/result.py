@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import os
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Self
@@ -16,7 +15,7 @@ from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
-from nobinxi.support.whole_files import PathLike, write_together, write_whole
+from nobinxi.support.whole_files import PathLike, write_together
 from nobinxi.surveys.likelihood import bin_name
 
 
@@ -135,12 +134,7 @@ class SurveyResult(Stored):
         ]
 
     def _drawn(self, draw: Callable[[Facts], Any], path: PathLike | None) -> Any:
-        if path is not None:
-            drawing.check_can_draw(os.fspath(path))
-        figure = draw(self.to_dict())
-        if path is not None:
-            write_whole(path, drawing.as_bytes(figure, os.fspath(path)))
-        return figure
+        return drawing.saved_figure(lambda: draw(self.to_dict()), path)
 
     def _to_tree(self) -> Tree:
         return {

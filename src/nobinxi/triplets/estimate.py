@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from dataclasses import dataclass, field
 from typing import Any, Self
 
@@ -19,7 +18,7 @@ from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree
-from nobinxi.support.whole_files import PathLike, write_whole
+from nobinxi.support.whole_files import PathLike
 
 
 @dataclass(frozen=True, eq=False)
@@ -137,8 +136,9 @@ class Triplets(Amplitudes):
         -------
         The matplotlib ``Figure``.
         """
-        if path is not None:
-            drawing.check_can_draw(os.fspath(path))
+        return drawing.saved_figure(self._figure, path)
+
+    def _figure(self) -> Any:
         columns = min(len(self.multipoles), 3)
         rows = -(-len(self.multipoles) // columns)
         make = require("matplotlib.figure", "plot", "drawing").Figure
@@ -146,8 +146,6 @@ class Triplets(Amplitudes):
         for index, order in enumerate(self.multipoles):
             axes = figure.add_subplot(rows, columns, index + 1)
             figure.colorbar(_draw_multipole(axes, self, order), shrink=0.85)
-        if path is not None:
-            write_whole(path, drawing.as_bytes(figure, os.fspath(path)))
         return figure
 
     def _index(self, multipole: int) -> int:
