@@ -173,7 +173,7 @@ def triplets(data: Data, labels: Labels) -> Figure:
     weight = np.outer(r, r) ** 2 / 100**4
     panels = {"with the feature": box, "without it": twin, "their difference": box - twin}
     for axes, (name, zeta) in zip(maps, panels.items(), strict=True):
-        most = np.abs(weight * (box if zeta is twin else zeta)).max()
+        most = np.abs(weight * np.array([*panels.values()])).max()  # one scale for all three
         image = axes.pcolormesh(
             r, r, weight * zeta, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
         )
@@ -185,8 +185,8 @@ def triplets(data: Data, labels: Labels) -> Figure:
         numbers = [row["numbers"] for row in rows]
         signals, errors = np.array([row["signal"] for row in rows], float).T
         scan.errorbar(numbers, signals, errors, fmt="o-", color=colour, label=family)
-    scan.set(xscale="log", xlabel="numbers", title="the feature's signal over noise")
-    scan.set_ylabel(f"in {data['group']} boxes")
+    scan.set(xscale="log", xlabel="number of coefficients", title="what each basis keeps")
+    scan.set_ylabel(f"signal over noise in {data['group']} boxes")
     scan.legend(loc="lower right")
     return figure
 
