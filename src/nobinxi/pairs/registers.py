@@ -42,6 +42,13 @@ class WideType(VectorType):
     registers = WIDTH
 
 
+class EightType(VectorType):
+    """Eight floats, in however many registers that takes."""
+
+    def layout(self) -> Any:
+        return ir.VectorType(super().layout().element, 8)
+
+
 class MaskType(VectorType):
     """A flag for each lane of a register."""
 
@@ -49,7 +56,7 @@ class MaskType(VectorType):
         return ir.VectorType(ir.IntType(1), self.lanes)
 
 
-for _kind in (VectorType, WideType, MaskType):
+for _kind in (VectorType, WideType, EightType, MaskType):
     _numba.register_model(_kind)(
         lambda manager, kind: _numba.models.PrimitiveModel(manager, kind, kind.layout())
     )

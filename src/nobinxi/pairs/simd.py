@@ -110,6 +110,26 @@ def load_wide(builder: Any, array: Any, index: Any) -> Any:
     return _load(builder, array, index, reg.register_of(array, WIDTH))
 
 
+@instruction(lambda array, _: reg.EightType(array.dtype))
+def load_eight(builder: Any, array: Any, index: Any) -> Any:
+    return _load(builder, array, index, ir.VectorType(reg.element_of(array), 8))
+
+
+@_like_first
+def transposed(builder: Any, square: Any) -> Any:
+    """Of a tuple of eight vectors of eight. Each round swaps a bit of the row and of the lane."""
+    rows = [builder.extract_value(square, row) for row in range(8)]
+    for bit in (1, 2, 4):
+        lanes = [lane - bit + 8 if lane & bit else lane for lane in range(8)]
+        rows = [
+            reg.shuffle(builder, rows[i & ~bit], rows[i | bit], [n + (i & bit) for n in lanes])
+            for i in range(8)
+        ]
+    for row, vector in enumerate(rows):
+        square = builder.insert_value(square, vector, row)
+    return square
+
+
 @_one_register
 def load_relative(builder: Any, like: Any, array: Any, index: Any, frame: Any) -> Any:
     """Load float64, take (x − origin) × scale, and only then round to the precision of `like`."""

@@ -2,12 +2,12 @@
 
 For each point, `kernel` sums A_jℓm = Σ w f_j(r) Y_ℓm(r̂) over its neighbours. By the addition
 theorem, Σ_m A_jℓm A_kℓm is the sum of f_j f_k P_ℓ(cos θ) over the pairs of those neighbours, so the
-cost is that of pairs (Slepian and Eisenstein 2015). `tables` puts the functions and the harmonics
-in the kernel's form, `blocks` holds its matrix product, and `sums` runs it on threads.
+cost is that of pairs (Slepian and Eisenstein 2015). `radial` and `harmonics` evaluate the two
+factors, `blocks` holds their matrix product, and `sums` runs the kernel on threads.
 
 `measure` takes off what pairs alone would give. The part of that which joins the two far ends of a
 triplet is in `third_side`. The result is an `estimate.Triplets`.
 
-For six acoustic functions and ℓ ≤ 4 on AVX2, a third of the time goes to those far pairs, a quarter
-to the functions' series, and a fifth to the matrix product.
+For six acoustic functions and ℓ ≤ 4 on AVX2, two fifths of the time go to those far pairs, and a
+quarter to the matrix product.
 """

@@ -11,8 +11,9 @@ from nobinxi.pairs.driver import in_own_units, in_threads, plan_search
 from nobinxi.pairs.grid import build_grid
 from nobinxi.pairs.runs import plan_runs
 from nobinxi.support.arrays import Array, Vector
+from nobinxi.triplets.harmonics import harmonics_table
 from nobinxi.triplets.kernel import new_workspace, sum_run
-from nobinxi.triplets.tables import harmonics_table, radial_table
+from nobinxi.triplets.radial import radial_table, series_on_cells
 
 
 class TripletSums(NamedTuple):
@@ -34,19 +35,19 @@ def sum_triplets(
     cancelled = np.zeros(1, np.bool_)
     search = plan_search(grid, grid, box.sides, shell[1], cancelled, same_points=False)
     assert search is not None and sorted_weights is not None
-    heaviest = float(weights.max())
+    heaviest, series = float(weights.max()), series_on_cells(functions, np.dtype(options.precision))
 
     def run(task: tuple[int, tuple[int, int, float]]) -> tuple[Vector, Array]:
         index, (start, stop, _) = task
         single = options.precision == "single"
         own = in_own_units(search, index, shell[1], heaviest) if single else search
-        radial = radial_table(functions, np.dtype(options.precision), own.length_scale)
-        work = new_workspace(grid, radial, harmonics)
-        pairs, upper = np.zeros(size), np.zeros((highest + 1, size, size))
+        radial = radial_table(series, functions.edges * own.length_scale)
+        work = new_workspace(grid, size, highest, series.dtype)
+        pairs, upper = np.zeros(size), np.zeros((highest + 1, size, work.moments.shape[2]))
         sum_run(
             grid, sorted_weights, start, stop, own, shell, radial, harmonics, work, pairs, upper
         )
-        return pairs / own.weight_scale**2, upper / own.weight_scale**3
+        return pairs / own.weight_scale**2, np.triu(upper[..., :size]) / own.weight_scale**3
 
     runs = plan_runs(grid, grid, shell[1], (0, 1))
     tasks, work = [*enumerate(runs)], [estimate for *_, estimate in runs]
