@@ -8,6 +8,8 @@ import subprocess
 import sys
 from pathlib import Path
 
+from warm_python import warm_python
+
 ROOT = Path(__file__).resolve().parents[1]
 
 
@@ -24,8 +26,10 @@ class Project:
         (self.folder / f"{name}.yaml").write_text(json.dumps(config))
         return ["--configfile", f"{name}.yaml", "--"]
 
-    def start(self, *arguments, **options):
-        command = [sys.executable, "-m", "snakemake", "--directory", self.directory, *arguments]
+    def start(self, *arguments, fresh=False, **options):
+        """With `fresh`, Snakemake and each job start a Python of their own, as a user's do."""
+        python = sys.executable if fresh else warm_python()
+        command = [python, "-m", "snakemake", "--directory", self.directory, *arguments]
         return subprocess.Popen(
             command, cwd=self.folder, text=True, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
             env=os.environ | options.pop("env", {}), **options,

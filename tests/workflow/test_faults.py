@@ -36,9 +36,8 @@ def start_endless(project, *arguments):
         "import signal, sys\nif 'records.paper_numbers' in sys.orig_argv: signal.pause()\n"
     )
     paths = [str(project.folder / "hold"), *filter(None, [os.environ.get("PYTHONPATH")])]
-    return project.start(
-        *arguments, start_new_session=True, env={"PYTHONPATH": os.pathsep.join(paths)}
-    )
+    where = {"PYTHONPATH": os.pathsep.join(paths)}
+    return project.start(*arguments, fresh=True, start_new_session=True, env=where)
 
 
 def wait_for(path, process):

@@ -21,7 +21,7 @@ def test_slurm_gives_the_same_numbers_as_a_local_run(tmp_path):
                 "--workflow-profile", "slurm", "--cores", str(os.cpu_count()), "--retries", "0",
                 "--slurm-status-command", "squeue",
                 "--slurm-init-seconds-before-status-checks", "2",
-                *target, env=clients,
+                *target, fresh=True, env=clients,
             )  # fmt: skip
             jobs = Path(state, "jobs.txt").read_text().splitlines()
         finally:
