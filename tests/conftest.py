@@ -11,15 +11,18 @@ import pytest
 import nobinxi as nx
 from project import ROOT
 
+# Numba and the tests hold millions of lasting objects, which need not be searched for garbage.
+gc.set_threshold(100_000)
+
 
 @pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
     for item in items:
         if item.path.parent.name == "workflow":
             item.add_marker("workflow")
-    # Numba and the tests hold millions of lasting objects, which need not be searched for garbage.
+    # The long files come late in the alphabet. Run first, they leave no process idle at the end.
+    items.sort(key=lambda item: item.path, reverse=True)
     gc.freeze()
-    gc.set_threshold(100_000)
 
 
 @pytest.fixture

@@ -1,5 +1,6 @@
 """Slow, plain and independent ways to the right answers."""
 
+import functools
 from itertools import pairwise
 
 import mpmath as mp
@@ -29,6 +30,11 @@ def binned(r, weights, edges):
     return np.array([weights[inside & (r >= a) & (r < b)].sum() for a, b in pairwise(edges)])
 
 
+@functools.cache
+def gauss_nodes():
+    return mp.calculus.quadrature.GaussLegendre(mp.mp).calc_nodes(6, 240)
+
+
 def mu(n, x):
     return (
         2 ** (mp.mpf(n) / 2)
@@ -47,7 +53,7 @@ def laguerre_in_high_precision(separations, total, volume, size, low, high, smea
 
         gram, volumes = mp.zeros(size), mp.zeros(size, 1)
         half = mp.mpf(high - low) / 2
-        for node, weight in mp.calculus.quadrature.GaussLegendre(mp.mp).calc_nodes(6, 240):
+        for node, weight in gauss_nodes():
             s = low + half * (1 + node)
             values, shell = row(s), 4 * mp.pi * s**2 * weight * half / volume
             gram += values * values.T * shell

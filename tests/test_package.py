@@ -3,6 +3,7 @@
 import json
 import os
 import runpy
+import shutil
 import subprocess
 import sys
 import zipfile
@@ -14,40 +15,47 @@ import pytest
 import nobinxi as nx
 from project import ROOT
 
+PIP = [sys.executable, "-m", "pip", "--quiet", "--disable-pip-version-check"]
 
-@pytest.mark.parametrize("source", ["wheel", "git"])
-def test_installed_with_only_its_own_dependencies(tmp_path, box, linear, source):
-    def run(*command, **options):
-        return subprocess.check_output(command, cwd=tmp_path, text=True, **options)
 
-    pip, scripts = [sys.executable, "-m", "pip", "--quiet"], tmp_path / "env/bin"
-    if source == "wheel":
-        run(*pip, "wheel", "--no-deps", ROOT)
-        (package,) = tmp_path.glob("*.whl")
-        assert "nobinxi/py.typed" in zipfile.ZipFile(package).namelist()
-    elif (ROOT / ".git").exists():
-        package = f"git+{ROOT.as_uri()}"
-    else:
-        pytest.skip("this is not a git checkout")
-    run(sys.executable, "-m", "venv", "--without-pip", "env")
-    run(
-        *pip,
-        "--python",
-        scripts / "python",
-        "install",
-        "--no-compile",
-        "-c",
-        ROOT / "locks/test.txt",
-        package,
+@pytest.fixture(scope="module")
+def environment(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("environment")
+    subprocess.check_call([sys.executable, "-m", "venv", "--without-pip", folder])
+    return folder
+
+
+@pytest.fixture
+def run(tmp_path):
+    return lambda *command: subprocess.check_output(command, cwd=tmp_path, text=True)
+
+
+def installed(package, environment):
+    """Its command. The dependencies stay from one install to the next, but nobinxi does not."""
+    for old in environment.glob("lib/*/site-packages/nobinxi*"):
+        shutil.rmtree(old)
+    pins, python = ROOT / "locks/test.txt", environment / "bin/python"
+    subprocess.check_call(
+        [*PIP, "--python", python, "install", "--no-compile", "-c", pins, package]
     )
+    return environment / "bin/nobinxi"
 
-    if source == "git":  # the wheel's run tests the count, which takes long to compile
-        linear.save(tmp_path / "pk.h5")
-        small = ["--linear-power", "pk.h5", "--box-size", "200", "--grid", "32"]
-        run(scripts / "nobinxi", "mock", *small, "--output", "box.h5")
-        commit = nx.load(tmp_path / "box.h5").provenance["software"]["commit"]
-        assert commit == run("git", "-C", ROOT, "rev-parse", "HEAD").strip()
-        return
+
+@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
+def test_installed_from_git_it_knows_its_commit(run, environment, tmp_path, linear):
+    command = installed(f"git+{ROOT.as_uri()}", environment)
+    linear.save(tmp_path / "pk.h5")
+    small = ["--linear-power", "pk.h5", "--box-size", "200", "--grid", "32"]
+    run(command, "mock", *small, "--output", "box.h5")
+    commit = nx.load(tmp_path / "box.h5").provenance["software"]["commit"]
+    assert commit == run("git", "-C", ROOT, "rev-parse", "HEAD").strip()
+
+
+def test_a_wheel_counts_with_only_its_own_dependencies(run, environment, tmp_path, box):
+    run(*PIP, "wheel", "--no-deps", ROOT)
+    (wheel,) = tmp_path.glob("*.whl")
+    assert "nobinxi/py.typed" in zipfile.ZipFile(wheel).namelist()
+    command = installed(wheel, environment)
     if folder := os.environ.get("NOBINXI_REFERENCE_DATA"):
         words = [
             Path(folder).resolve() / "quijote_clusters.csv",
@@ -63,9 +71,7 @@ def test_installed_with_only_its_own_dependencies(tmp_path, box, linear, source)
             ["a.txt", "--box-size", "300"],
             nx.measure(box, nx.Laguerre(10, 60, 120, 6.49)).xi(90),
         )
-    printed = run(
-        scripts / "nobinxi", "measure", *words, "--smearing", "6.49", "--json", "--output", "xi.h5"
-    )
+    printed = run(command, "measure", *words, "--smearing", "6.49", "--json", "--output", "xi.h5")
     assert json.loads(printed)["xi"][60] == pytest.approx(expected, abs=1e-10)
     assert nx.load(tmp_path / "xi.h5").provenance["software"]["commit"] is None
 

@@ -1,9 +1,9 @@
 """Cobaya's own `bao.generic` reads what `to_cobaya` writes."""
 
+import sys
+
 import numpy as np
 import pytest
-from cobaya.likelihoods.bao.generic import generic
-from cobaya.model import get_model
 from cobaya.theory import Theory
 
 import nobinxi as nx
@@ -11,10 +11,32 @@ import nobinxi as nx
 REDSHIFT, SOUND_HORIZON, LIGHT = 0.5, 147.0, 299_792.458
 
 
-class Own(generic):
-    """As in docs/cobaya.md: it does not ask for Cobaya's collection of published data."""
+@pytest.fixture
+def likelihood_of(monkeypatch):
+    with monkeypatch.context() as hidden:
+        hidden.setitem(sys.modules, "numba", None)  # or Cobaya compiles a sampler's helper
+        from cobaya.likelihoods.bao.generic import generic
+        from cobaya.model import get_model
 
-    install_options = {}  # noqa: RUF012
+    class Own(generic):
+        """As in docs/cobaya.md: it does not ask for Cobaya's collection of published data."""
+
+        install_options = {}  # noqa: RUF012
+
+    def likelihood(result, folder):
+        result.to_cobaya(folder / "own")
+        files = {"measurements_file": "own_mean.txt", "cov_file": "own_cov.txt"}
+        model = get_model(
+            {
+                "likelihood": {"own": {"external": Own, "path": str(folder), **files}},
+                "theory": {"distances": Distances},
+                "params": {name: {"prior": {"min": 1, "max": 50}} for name in ("across", "along")},
+                "stop_at_error": True,
+            }
+        )
+        return lambda across, along: model.loglike({"across": across, "along": along})[0]
+
+    return likelihood
 
 
 class Distances(Theory):
@@ -48,21 +70,7 @@ def fitted(multipoles):
     )
 
 
-def likelihood_of(result, folder):
-    result.to_cobaya(folder / "own")
-    files = {"path": str(folder), "measurements_file": "own_mean.txt", "cov_file": "own_cov.txt"}
-    model = get_model(
-        {
-            "likelihood": {"own": {"external": Own, **files}},
-            "theory": {"distances": Distances},
-            "params": {name: {"prior": {"min": 1, "max": 50}} for name in ("across", "along")},
-            "stop_at_error": True,
-        }
-    )
-    return lambda across, along: model.loglike({"across": across, "along": along})[0]
-
-
-def test_the_distances_across_and_along(tmp_path):
+def test_the_distances_across_and_along(likelihood_of, tmp_path):
     result = fitted((0, 2))
     scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
     means = [np.average(grid, weights=scale.posterior.probability) for grid in scale.grid()]
@@ -74,7 +82,7 @@ def test_the_distances_across_and_along(tmp_path):
         assert found == pytest.approx(expected, rel=1e-5, abs=1e-9)
 
 
-def test_the_volume_averaged_distance_alone(tmp_path):
+def test_the_volume_averaged_distance_alone(likelihood_of, tmp_path):
     result = fitted((0,))
     scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
     volumes = scale.posterior.axes[0] * scale.dv_over_rd.value / scale.alpha

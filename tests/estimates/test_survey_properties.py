@@ -11,10 +11,7 @@ import nobinxi as nx
 from nobinxi.mocks.boxes import MockBox
 from nobinxi.mocks.untidy import BOXES, joined, untidy_patches
 
-pytestmark = [
-    pytest.mark.filterwarnings("ignore::nobinxi.InputWarning"),
-    pytest.mark.xdist_group("survey_properties"),
-]
+pytestmark = pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
 BINS, R, SIDE, DENSITY = nx.Tophat([60, 90, 120]), [75, 105], 420, 4e-4
 PATCHES = untidy_patches(SIDE, DENSITY)
 

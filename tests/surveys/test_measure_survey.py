@@ -21,7 +21,6 @@ from nobinxi.surveys.survey_file import read_survey_file
 from nobinxi.theory.cosmology import NAMED
 from project import ROOT
 
-pytestmark = pytest.mark.xdist_group("surveys")
 DESI, R = NAMED["desi"], [70, 100, 130]
 READ = {"sky": "redshift", "cosmology": "desi", "weights": "WEIGHT,WEIGHT_FKP"}
 

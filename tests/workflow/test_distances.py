@@ -27,7 +27,7 @@ def test_the_jobs_give_the_librarys_numbers_and_the_mocks_statistics(tmp_path, r
     survey = {"cosmology": "desi", "mocks": ["LRG", "EZ"], "tracers": {"LRG": entry}}
     (folder / "s.yaml").write_text(yaml.safe_dump(survey))
     target = ["distances", "--config", "survey_file=my survey/s.yaml", "name=own"]
-    project.run(*target)
+    project.run(*target, "--cores", "1")  # two first jobs would both compile the same kernels
 
     expected = nx.measure_survey(folder / "s.yaml", checks=False).bins[0].scale
     found = json.loads(project.result("own/distances/distances.json").read_text())["bins"][0]

@@ -9,7 +9,6 @@ import pytest
 
 from project import Project
 
-pytestmark = pytest.mark.xdist_group("faults")
 TINY = {
     "linear_power": "pk.h5",
     "mocks": {"boxes": 2, "box_size": 300, "grid": 32, "number_density": 3e-4},

@@ -25,7 +25,6 @@ from published.files import ABACUS, BOSS, PLACES
 from published.transform import correlation_multipoles
 from records import publish
 
-pytestmark = pytest.mark.xdist_group("published")
 EDGES = np.arange(30, 181, 5.0)
 REDSHIFTS = (0.38, 0.51, 0.61)
 

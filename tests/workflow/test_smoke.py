@@ -13,7 +13,6 @@ from estimates.draw_boxes import linear_points
 from project import ROOT, Project
 from validation.claims.suite import OWN, Suite
 
-pytestmark = pytest.mark.xdist_group("smoke")
 SMOKE = ["--configfile", "config/smoke.yaml", "--"]
 FIGURES = {"figure1", "figure2", "figure3", "figure4", "figure5", "verdict"}
 
@@ -22,7 +21,8 @@ FIGURES = {"figure1", "figure2", "figure3", "figure4", "figure5", "verdict"}
 def project(tmp_path_factory):
     base = tmp_path_factory.mktemp("smoke")
     project = Project(base / "à l'été", base / "scratch disk")
-    project.run(*SMOKE, "all", "numbers")
+    # One job at a time, since two first jobs would both compile the same kernels.
+    project.run("--cores", "1", *SMOKE, "all", "numbers")
     return project
 
 
@@ -152,7 +152,6 @@ def check_coefficients(project):
 
 
 def test_validation_survey_redshift_space_and_report(project):
-    # One job at a time, since two first jobs would both compile the same kernels.
     targets = "validation", "survey", "redshift_space", "gravity", "rule_graph"
     project.run("--cores", "1", *SMOKE, *targets)
     claims = project.result("smoke/validation/claims.md").read_text()

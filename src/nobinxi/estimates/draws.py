@@ -51,10 +51,10 @@ def largest_rises(r: Vector, slopes: Matrix) -> Vector:
 def dips_and_peaks(r: Vector, slopes: Matrix) -> Matrix:
     """For each row, the dip and the next peak between which ξ rises most, or NaN."""
     rising = slopes > 0
-    rows, steps = np.nonzero(rising[:, 1:] != rising[:, :-1])
+    rows, steps = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), len(r) - 1)
     before, after = slopes[rows, steps], slopes[rows, steps + 1]
     places = r[steps] + np.diff(r)[steps] * before / (before - after)
-    heights = np.cumsum(np.nan_to_num(slopes), axis=1)[rows, steps]
+    heights = np.nancumsum(slopes, axis=1)[rows, steps]
     turns = np.column_stack([places[:-1], places[1:]])
     found = (rows[1:] == rows[:-1]) & (before[1:] > 0) & ~np.isnan(turns).any(axis=1)
     order = np.flatnonzero(found)[np.argsort(np.diff(heights)[found], kind="stable")]
