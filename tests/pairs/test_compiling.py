@@ -88,12 +88,12 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
 
 
 def test_a_long_count_shows_progress_and_stops_at_ctrl_c():
-    """The count itself would take minutes, so it is the interrupt that ends it."""
+    """The count itself would take about a minute, so it is the interrupt that ends it."""
     code = (
         "import numpy as np, nobinxi as nx, signal;"
         "signal.signal(signal.SIGINT, signal.default_int_handler);"
-        "c = nx.Catalog(np.random.default_rng(0).random((700_000, 3)), 1);"
-        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 1e11 pairs
+        "c = nx.Catalog(np.random.default_rng(0).random((400_000, 3)), 1);"
+        "nx.count_pairs(c, [0, 0.5], progress=True, threads=1)"  # 4e10 pairs
     )
     with subprocess.Popen([sys.executable, "-c", code], stderr=subprocess.PIPE) as process:
         try:

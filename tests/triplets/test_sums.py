@@ -17,6 +17,10 @@ BASES = {
     "acoustic": lambda: nx.Acoustic(6, 40, 140, 6.49),
     "laguerre": lambda: nx.Laguerre(10, 40, 140, 6.49, project_on="unsmeared"),
     "splines": lambda: nx.BSpline(9, 5, 140),
+    "a table": lambda: nx.Tabulated(
+        r := np.geomspace(1, 150, 300), np.cos(np.outer(r, [0, 0.1, 0.4])), r_min=2, r_max=140
+    ),
+    "high powers": lambda: nx.Polynomial(24, 20, 140),
 }
 
 
@@ -37,7 +41,7 @@ def every_triplet(box, basis, highest):
     return pairs, triplets
 
 
-@pytest.mark.parametrize(("name", "highest"), [*zip(BASES, [8, 0, 4, 1, 5], strict=True)])
+@pytest.mark.parametrize(("name", "highest"), [*zip(BASES, [8, 0, 4, 1, 5, 2, 3], strict=True)])
 @pytest.mark.parametrize("weighted", [False, True])
 def test_the_sums_equal_a_loop_over_all_triplets(name, highest, weighted, rng):
     sides, basis = np.array([560.0, 600, 700]), BASES[name]()

@@ -263,7 +263,9 @@ class PowerSpectrum(Stored):
         edges = np.append(self.k[self.k < top], top)
         k, weights = gauss_rule(refined(edges, 1 / max(r.max(), 1)), 4)
         spectrum = weights * k**2 * self(k) * np.exp(-((1.5 * k / top) ** 8)) / (2 * np.pi**2)
-        return np.array([np.sinc(k * s / np.pi) @ spectrum for s in r.flat]).reshape(r.shape)
+        over_k = spectrum / k  # np.sinc would take twice as long
+        xi = [np.sin(k * s) @ over_k / s if s else spectrum.sum() for s in r.flat]
+        return np.reshape(xi, r.shape)
 
     @functools.cached_property
     def _interpolate(self) -> Callable[[Vector], Vector]:

@@ -4,6 +4,7 @@ Row ℓ² + ℓ ± m is first summed as z^(ℓ−m) times the real or imaginary 
 takes one product for each neighbour. Those sums are then combined into harmonics, once for a point.
 """
 
+import itertools
 import math
 
 import numpy as np
@@ -18,7 +19,7 @@ from nobinxi.support.arrays import Array, Matrix, Vector
 def harmonics_table(highest: int) -> Array:
     """(ℓ, m, k): the coefficient of z^k in Y_ℓm."""
     table = np.zeros((highest + 1,) * 3)
-    for order, m in zip(*np.tril_indices(highest + 1), strict=True):
+    for m, order in itertools.combinations_with_replacement(range(highest + 1), 2):
         scale = math.sqrt((2 if m else 1) / math.perm(order + m, 2 * m))
         table[order, m, : order - m + 1] = scale * leg2poly(legder(np.eye(order + 1)[order], m))
     return table
