@@ -87,6 +87,13 @@ def test_importing_and_asking_for_help_load_nothing_heavy():
     assert python(code) == "False\n"
 
 
+def test_a_box_is_counted_without_scipys_slow_imports(box, tmp_path):
+    box.save(path := tmp_path / "box.h5")
+    words = ["measure", str(path), "--errors", "none"]
+    code = f"import sys, nobinxi.cli.main as m; m.main({words}); print('scipy.fft' in sys.modules)"
+    assert python(code).endswith("\nFalse\n")
+
+
 def test_a_long_count_shows_progress_and_stops_at_ctrl_c():
     """The count itself would take about a minute, so it is the interrupt that ends it."""
     code = (

@@ -18,7 +18,6 @@ from nobinxi.counts.box import (
     checked_splits,
     pair_moments,
 )
-from nobinxi.counts.contrast import check_follows
 from nobinxi.counts.exact import Layout
 from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
 from nobinxi.counts.options import CountOptions
@@ -326,6 +325,8 @@ def check_survey(
     catalog: Catalog, randoms: Catalog, other: Catalog | None, other_randoms: Catalog | None
 ) -> None:
     """Whether each catalog's randoms follow it. It is quick, so it can come first."""
+    from nobinxi.counts.contrast import check_follows  # a box need not wait for SciPy
+
     if other is None and other_randoms is not None:
         raise InputError("other_randoms belong to a second catalog; give it as `other`")
     check_follows(catalog, randoms)

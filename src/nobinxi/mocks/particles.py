@@ -68,8 +68,9 @@ def _deposit(positions: Field, density: Field, size: int, nodes: Field, shares: 
     for row in range(len(positions)):
         _locate(positions[row], size, size + 3, nodes, shares)
         # Take every eighth point: consecutive ones share nodes, so each would wait for the last.
-        for first in range(8):
-            for i in range(first, len(nodes), 8):
+        # Unsigned indices spare numba's test for negative ones, which would add a quarter.
+        for first in range(np.uint64(8)):
+            for i in range(first, np.uint64(len(nodes)), np.uint64(8)):
                 add_cloud(density, np.int64(nodes[i]), size + 3, _nine(shares, i))
 
 
