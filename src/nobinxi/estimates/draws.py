@@ -51,6 +51,7 @@ def largest_rises(r: Vector, slopes: Matrix) -> Vector:
 def dips_and_peaks(r: Vector, slopes: Matrix) -> Matrix:
     """For each row, the dip and the next peak between which ξ rises most, or NaN."""
     rising = slopes > 0
+    # np.nonzero takes eight times as long on a matrix.
     rows, steps = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), len(r) - 1)
     before, after = slopes[rows, steps], slopes[rows, steps + 1]
     places = r[steps] + np.diff(r)[steps] * before / (before - after)

@@ -172,8 +172,8 @@ def triplets(data: Data, labels: Labels) -> Figure:
     r, (box, twin) = np.array(data["r"]), np.array(data["zeta"])
     weight = np.outer(r, r) ** 2 / 100**4
     panels = {"with the feature": box, "without it": twin, "their difference": box - twin}
+    most = np.abs(weight * np.array([*panels.values()])).max()  # one scale for all three
     for axes, (name, zeta) in zip(maps, panels.items(), strict=True):
-        most = np.abs(weight * np.array([*panels.values()])).max()  # one scale for all three
         image = axes.pcolormesh(
             r, r, weight * zeta, cmap="RdBu_r", vmin=-most, vmax=most, rasterized=True
         )
