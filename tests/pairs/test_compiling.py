@@ -7,9 +7,11 @@ import sys
 from pathlib import Path
 
 import numba
+import numpy as np
 import pytest
 
 import nobinxi as nx
+from nobinxi.pairs import compiling
 from nobinxi.pairs.compiling import QUICK_LOADING, cpu_features
 from nobinxi.pairs.simd import INSTRUCTIONS
 
@@ -112,3 +114,14 @@ def test_a_long_count_shows_progress_and_stops_at_ctrl_c():
             assert b"KeyboardInterrupt" in process.communicate()[1]
         finally:
             process.kill()
+
+
+def test_one_kernel_serves_weights_and_every_line_of_sight(box, monkeypatch):
+    weighted = nx.Catalog(box.positions, weights=np.ones(len(box)))
+    nx.count_pairs(box, [10, 20], 3)
+    compiled, build = [], compiling._compile
+    monkeypatch.setattr(compiling, "_compile", lambda f, s: compiled.append(f) or build(f, s))
+    nx.count_pairs(box, [10, 20], 3, multipoles=(0, 2))
+    for sight in ("midpoint", "endpoint"):
+        nx.count_pairs(weighted, [10, 20], 3, multipoles=(0, 2), line_of_sight=sight)
+    assert "count_run" not in [function.__name__ for function in compiled]

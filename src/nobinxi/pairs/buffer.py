@@ -2,8 +2,7 @@
 
 For multipoles about an axis, `along` holds each pair's dz. Seen from the origin there is also an
 `outer`. Then `along` holds μ² at the pair's midpoint or, for its two ends, `along` and `outer` hold
-the difference and the sum of their |x|². What is not needed is None, so that each case is compiled
-with only its own work.
+the difference and the sum of their |x|². What is not needed is None.
 """
 
 from typing import Any, NamedTuple
@@ -13,7 +12,7 @@ from numpy.typing import DTypeLike
 
 from nobinxi.pairs import simd
 from nobinxi.pairs.chebyshev import add_three_multipoles
-from nobinxi.pairs.compiling import helper, inlined, signed
+from nobinxi.pairs.compiling import helper, if_any, inlined, signed
 from nobinxi.pairs.grid import Grid
 from nobinxi.pairs.neighbours import LIST_SPARE
 from nobinxi.pairs.simd import LANES, STEP
@@ -81,16 +80,14 @@ def empty_buffer(
 ) -> None:
     count, squares = scratch.filled[0], scratch.squares
     scratch.filled[0] = 0
+    products = if_any(scratch.products[: 0 if weights is None else len(squares)])
     if along is not None:
         # L₂ is linear in μ², so it alone can take the mean μ² of a pair's two ends.
         most = 2 if intervals.from_ends else 3
         if len(tally.sums) <= most and len(intervals.edges) == 2 and intervals.over_r:
-            _add_usual_multipoles(weights, along, outer, count, intervals, tally, scratch)
+            _add_usual_multipoles(squares, products, along, outer, count, intervals, tally)
             return
-    if weights is None:
-        add_pairs(squares, None, count, intervals, layer_of(tally, signed(0)))
-    else:
-        add_pairs(squares, scratch.products, count, intervals, layer_of(tally, signed(0)))
+    add_pairs(squares, products, count, intervals, layer_of(tally, signed(0)))
     if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
         if intervals.from_ends:
             _add_from_ends(weights, along, outer, count, intervals, tally, scratch)
@@ -106,21 +103,21 @@ def empty_buffer(
         for layer in range(1, len(tally.sums)):
             _next_legendre(2 * layer - 2, along, latest, before, count)
             latest, before = before, latest
-            add_pairs(squares, latest, count, intervals, layer_of(tally, layer))
+            add_pairs(squares, if_any(latest), count, intervals, layer_of(tally, layer))
 
 
 @inlined
 def _add_usual_multipoles(
+    squares: Vector,
     weights: Vector | None,
     along: Vector,
     outer: Vector | None,
     count: int,
     intervals: Intervals,
     tally: Tally,
-    scratch: Scratch,
 ) -> None:
     """The fast path for the usual case: ℓ = 0 and 2, or 0, 2 and 4, on a single interval."""
-    squares, low, high = scratch.squares, intervals.edges[0], intervals.edges[1]
+    low, high = intervals.edges[0], intervals.edges[1]
     for layer in range(len(tally.sums)):
         tally.counts[layer, 0] += count
     if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
@@ -128,10 +125,7 @@ def _add_usual_multipoles(
             _square_end_cosines(squares, along, outer, count)
             for i in range(count):
                 along[i] = (along[i] + outer[i]) * simd.rounded(along, 0.5)
-    if weights is None:
-        add_three_multipoles(squares, None, along, outer, count, low, high, tally.sums)
-    else:
-        add_three_multipoles(squares, scratch.products, along, outer, count, low, high, tally.sums)
+    add_three_multipoles(squares, weights, along, outer, count, low, high, tally.sums)
 
 
 @helper
@@ -161,7 +155,7 @@ def _add_from_ends(
         if weights is not None:
             for i in range(count):
                 terms[i] *= scratch.products[i]
-        add_pairs(squares, terms, count, intervals, layer_of(tally, layer))
+        add_pairs(squares, if_any(terms), count, intervals, layer_of(tally, layer))
 
 
 @helper

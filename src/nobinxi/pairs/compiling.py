@@ -14,6 +14,7 @@ import llvmlite.binding
 import numba
 import numpy as np
 
+from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.process import is_lean, without_blas
 
@@ -22,8 +23,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 _numba: Any = numba  # its decorators and settings carry no usable annotations
 # Compiled code allocates nothing, and counting references to its arrays would take half its time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
+_HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
 QUICK_LOADING = {(0, 68)}
 """The versions of numba whose cache `_load_quickly` can read."""
+if _numba.version_info.short <= max(QUICK_LOADING):  # it uses internals, which a later one may move
+    from nobinxi.pairs.helper_pipeline import HelperPipeline
+
+    _HELPER_OPTIONS["pipeline_class"] = HelperPipeline
 
 signed = cast(Callable[[Any], int], np.int64)
 """A cast to int64. Numba would compile a callee again for an unsigned or a literal argument."""
@@ -44,13 +50,21 @@ def cpu_features() -> frozenset[str]:
 
 def helper(function: Function) -> Function:
     """Mark a function that only compiled code calls."""
-    return cast(Function, _numba.njit(no_cpython_wrapper=True, **_OPTIONS)(function))
+    # Left unsaid, it would be inlined if its first caller is.
+    return cast(Function, _numba.njit(forceinline=False, **_HELPER_OPTIONS)(function))
 
 
 def inlined(function: Function) -> Function:
     """Mark a helper that sits in a hot loop."""
-    decorate = _numba.njit(no_cpython_wrapper=True, forceinline=True, **_OPTIONS)
-    return cast(Function, decorate(function))
+    return cast(Function, _numba.njit(forceinline=True, **_HELPER_OPTIONS)(function))
+
+
+@inlined
+def if_any(values: Vector | None) -> Vector | None:
+    """None for an empty array. Numba then tests it as the code runs, and compiles once for both."""
+    if values is None:
+        return None
+    return values if len(values) else None
 
 
 def entry_point(function: Function) -> Function:

@@ -54,9 +54,10 @@ def sum_pairs(
     prepared = partial(prepare_intervals, over_r=over_r, from_ends=endpoint, dtype=dtype)
     unscaled = prepared(edges, degree, dtype=np.float64)
     size = buffer_size(unscaled, dtype)
-    grids = [build_grid(*points, reach=edges[-1]) for points in sets]
+    built = (build_grid(*points, reach=edges[-1]) for points in sets)
+    grids = [(grid, np.empty(0) if weights is None else weights) for grid, weights in built]
     weighted = sets[0].weights is not None
-    heaviest = [1.0 if weights is None else np.abs(weights).max() for _, weights in sets]
+    heaviest = [np.abs(weights).max(initial=0) for _, weights in grids]
     cancelled = np.zeros(1, np.bool_)
 
     tasks: list[tuple[int, int, Search, int, int]] = []
@@ -66,7 +67,7 @@ def sum_pairs(
         if search := plan_search(grid, others, period, edges[-1], cancelled, grid is others):
             for start, stop, estimate in plan_runs(grid, others, edges[-1], shard):
                 if precision == "single":
-                    weight = np.sqrt(heaviest[first] * heaviest[second]) if weighted else None
+                    weight = np.sqrt(heaviest[first] * heaviest[second])
                     task = len(tasks) + shard[0] / shard[1]
                     search = in_own_units(search, task, edges[-1], weight)
                 tasks.append((first, second, search, start, stop))
@@ -78,8 +79,8 @@ def sum_pairs(
         intervals = unscaled if precision == "double" else prepared(edges * scale, degree)
         tally = new_tally(intervals, size, weighted=weighted, layers=layers, dtype=dtype)
         scratch = new_scratch(grids[second][0], size, dtype)
-        along = aligned_zeros(size, dtype) if layers > 1 else None
-        outer = aligned_zeros(size, dtype) if layers > 1 and (midpoint or endpoint) else None
+        along = aligned_zeros(size * (layers > 1), dtype)
+        outer = aligned_zeros(len(along) * (midpoint or endpoint), dtype)
         count_run(
             *grids[first], *grids[second], start, stop, search, intervals, tally, scratch,
             along, outer,
@@ -90,7 +91,7 @@ def sum_pairs(
     yield from in_threads(run, tasks, work, cancelled, threads, "pairs" if progress else None)
 
 
-def in_own_units(search: Search, task: float, reach: float, weight: float | None) -> Search:
+def in_own_units(search: Search, task: float, reach: float, weight: float) -> Search:
     """Units in which r_max and the weights are near 1, and which differ from task to task.
 
     An edge or a weight that is rounded to float32 errs the same way for every pair, which would

@@ -4,7 +4,7 @@ Each vector of a group's neighbours meets four of its points at once, and the sq
 that fall in range are packed into a buffer. The list and the buffer stay in the cache.
 """
 
-from typing import Any
+from typing import NamedTuple
 
 from nobinxi.pairs import simd
 from nobinxi.pairs.buffer import BUFFER_FULL as BUFFER_FULL
@@ -13,7 +13,7 @@ from nobinxi.pairs.buffer import LIST_FULL as LIST_FULL
 from nobinxi.pairs.buffer import LIST_SIZE as LIST_SIZE
 from nobinxi.pairs.buffer import Scratch, empty_buffer, finish_layers, is_full, tiny
 from nobinxi.pairs.buffer import new_scratch as new_scratch
-from nobinxi.pairs.compiling import entry_point, helper, inlined
+from nobinxi.pairs.compiling import entry_point, helper, if_any, inlined, signed
 from nobinxi.pairs.grid import Grid
 from nobinxi.pairs.neighbours import GROUP_ROW, Group, neighbour_search, next_group, squared
 from nobinxi.pairs.neighbours import Search as Search
@@ -22,6 +22,22 @@ from nobinxi.pairs.simd import LANES, Lanes
 from nobinxi.pairs.tally import Intervals, Tally
 from nobinxi.pairs.windows import Corner
 from nobinxi.support.arrays import Vector
+
+_NO_SIGHT, _AXIS, _MIDPOINT, _ENDS = range(4)
+"""The lines of sight, which `buffer` describes."""
+_Points = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
+"""Vectors of x, y, z, the weight and the `_norm`."""
+
+
+class _Buffer(NamedTuple):
+    """What a group's pairs are buffered with, beside the scratch space."""
+
+    origin: Corner
+    along: Vector
+    outer: Vector
+    sight: int
+    intervals: Intervals
+    tally: Tally
 
 
 @entry_point
@@ -39,27 +55,118 @@ def count_run(
     along: Vector | None,
     outer: Vector | None,
 ) -> None:
-    """Tally the pairs between the points from `start` up to `stop` and the others."""
+    """Tally the pairs between the points from `start` up to `stop` and the others.
+
+    An empty array means the same as None, and is not compiled for again.
+    """
+    own, theirs = if_any(weights), if_any(other_weights)
+    inner = scratch.spare[:0] if along is None else along
+    ends = scratch.spare[:0] if outer is None else outer
+    sight = _NO_SIGHT if not len(inner) else _AXIS if not len(ends) else _MIDPOINT
+    if sight == _MIDPOINT and intervals.from_ends:
+        sight = _ENDS
     room, scale = on_stack(scratch.x, 4 * GROUP_ROW), search.length_scale
     shell = intervals.edges[0] / scale, intervals.edges[-1] / scale
     while start < stop and not search.cancelled[0]:
-        group = next_group(points, weights, start, stop, search, shell[1], room)
+        group = next_group(points, own, start, stop, search, shell[1], room)
         origin = group.origin[0] * scale, group.origin[1] * scale, group.origin[2] * scale
-        state = origin, weights, intervals, tally, along, outer
+        state = own, _Buffer(origin, inner, ends, sight, intervals, tally)
         if search.same_points:
             _pair_within(group, scratch, *state)
-        _pair_neighbours(points, group, others, other_weights, search, shell, scratch, state)
+        _pair_neighbours(points, group, others, theirs, search, shell, scratch, state)
         start = group.end
-    empty_buffer(weights, along, outer, intervals, tally, scratch)
-    finish_layers(weights, along, intervals, tally)
+    empty_buffer(own, if_any(inner), if_any(ends), intervals, tally, scratch)
+    finish_layers(own, if_any(inner), intervals, tally)
+
+
+@helper
+def _pair_within(group: Group, scratch: Scratch, weights: Vector | None, to: _Buffer) -> None:
+    """Buffer the pairs that a group's points make with one another."""
+    _make_room(scratch, weights, to)
+    filled, size, shell = scratch.filled[0], group.end - group.start, _shell(scratch, to)
+    weighted = weights is not None
+    for i in range(size):
+        point = _repeated(group, i, to.origin)
+        for j in range(i + 1, size, simd.lanes_of(group.x)):
+            others = _loaded(group, j, to.origin)
+            filled += _keep(weighted, to.sight, point, others, shell, filled, scratch, to)
+    scratch.filled[0] = filled
+
+
+@helper
+def _pair_list(
+    group: Group, listed: int, scratch: Scratch, weights: Vector | None, to: _Buffer
+) -> None:
+    """Buffer the pairs between a group and the listed neighbours."""
+    for first in range(0, group.end - group.start, 4):
+        _make_room(scratch, weights, to)
+        # Each call with constants is inlined as a loop of its own, with only its own work.
+        weighted, state = weights is not None, (group, first, listed, scratch, to)
+        if to.sight == _NO_SIGHT:
+            _pair_four_either(weighted, signed(_NO_SIGHT), *state)
+        elif to.sight == _AXIS:
+            _pair_four_either(weighted, signed(_AXIS), *state)
+        elif to.sight == _MIDPOINT:
+            _pair_four_either(weighted, signed(_MIDPOINT), *state)
+        else:
+            _pair_four_either(weighted, signed(_ENDS), *state)
+
+
+_pair_neighbours = neighbour_search(_pair_list)
 
 
 @inlined
-def _four_from(values: Vector, first: int) -> tuple[Lanes, Lanes, Lanes, Lanes]:
-    return (
-        simd.filled(values, values[first]), simd.filled(values, values[first + 1]),
-        simd.filled(values, values[first + 2]), simd.filled(values, values[first + 3]),
+def _pair_four_either(
+    weighted: bool, sight: int, group: Group, first: int, listed: int, scratch: Scratch, to: _Buffer
+) -> None:
+    if weighted:
+        _pair_four(bool(signed(1)), sight, group, first, listed, scratch, to)
+    else:
+        _pair_four(bool(signed(0)), sight, group, first, listed, scratch, to)
+
+
+@inlined
+def _pair_four(
+    weighted: bool, sight: int, group: Group, first: int, listed: int, scratch: Scratch, to: _Buffer
+) -> None:
+    """Buffer the pairs between up to four points and the listed neighbours."""
+    filled, shell = scratch.filled[0], _shell(scratch, to)
+    four = (
+        _repeated(group, first, to.origin), _repeated(group, first + 1, to.origin),
+        _repeated(group, first + 2, to.origin), _repeated(group, first + 3, to.origin),
     )  # fmt: skip
+    for j in range(0, listed, simd.lanes_of(group.x)):
+        others = _loaded(scratch, j, to.origin)
+        filled += _keep(weighted, sight, four[0], others, shell, filled, scratch, to)
+        filled += _keep(weighted, sight, four[1], others, shell, filled, scratch, to)
+        filled += _keep(weighted, sight, four[2], others, shell, filled, scratch, to)
+        filled += _keep(weighted, sight, four[3], others, shell, filled, scratch, to)
+    scratch.filled[0] = filled
+
+
+@inlined
+def _make_room(scratch: Scratch, weights: Vector | None, to: _Buffer) -> None:
+    if is_full(scratch):
+        empty_buffer(weights, if_any(to.along), if_any(to.outer), to.intervals, to.tally, scratch)
+
+
+@inlined
+def _shell(scratch: Scratch, to: _Buffer) -> tuple[Lanes, Lanes]:
+    squares = to.intervals.squares
+    return simd.filled(scratch.x, squares[0]), simd.filled(scratch.x, squares[-1])
+
+
+@inlined
+def _repeated(group: Group, i: int, origin: Corner) -> _Points:
+    x, y = simd.filled(group.x, group.x[i]), simd.filled(group.x, group.y[i])
+    z, weight = simd.filled(group.x, group.z[i]), simd.filled(group.x, group.weights[i])
+    return x, y, z, weight, _norm(x, y, z, origin)
+
+
+@inlined
+def _loaded(listed: Group | Scratch, j: int, origin: Corner) -> _Points:
+    x, y, z = simd.load(listed.x, j), simd.load(listed.y, j), simd.load(listed.z, j)
+    return x, y, z, simd.load(listed.weights, j), _norm(x, y, z, origin)
 
 
 @inlined
@@ -73,136 +180,38 @@ def _norm(x: Lanes, y: Lanes, z: Lanes, origin: Corner) -> Lanes:
 
 
 @inlined
-def _keep_angles(
-    along: Any,
-    outer: Vector,
+def _keep(
+    weighted: bool,
+    sight: int,
+    point: _Points,
+    others: _Points,
+    shell: tuple[Lanes, Lanes],
     at: int,
-    kept: Lanes,
-    square: Lanes,
-    norms: tuple[Lanes, Lanes],
-    origin: Corner,
-    from_ends: bool,
-) -> None:
-    """Store what the buffer needs of the pairs' angles, from their points' `_norm`.
+    scratch: Scratch,
+    to: _Buffer,
+) -> int:
+    """Buffer those of a vector of pairs that are in range, and return how many they are.
 
     The midpoint's μ² is found here, where the CPU's divider would otherwise be idle. It is 0 for a
     pair of zero length, or with its midpoint at the origin.
     """
-    gap, total = norms[0] - norms[1], norms[0] + norms[1]
+    dz = others[2] - point[2]
+    square = squared(others[0] - point[0], others[1] - point[1], dz)
+    kept = (square >= shell[0]) & (square < shell[1])
+    simd.store_selected(scratch.squares, at, square, kept)
+    if weighted:
+        simd.store_selected(scratch.products, at, point[3] * others[3], kept)
+    gap, total = others[4] - point[4], others[4] + point[4]
     if simd.lanes_of(gap) > LANES:
-        total = total + simd.filled(gap, 2 * (origin[0] ** 2 + origin[1] ** 2 + origin[2] ** 2))
-    if from_ends:
-        simd.store_selected(along, at, gap, kept)
-        simd.store_selected(outer, at, total, kept)
-    else:
-        scale = simd.larger(square * (total + total - square), simd.filled(gap, tiny(outer)))
+        x, y, z = to.origin
+        total = total + simd.filled(gap, 2 * (x * x + y * y + z * z))
+    if sight == _AXIS:
+        simd.store_selected(to.along, at, dz, kept)
+    elif sight == _MIDPOINT:
+        scale = simd.larger(square * (total + total - square), simd.filled(gap, tiny(to.outer)))
         cosine = simd.smaller(gap * gap / scale, simd.filled(gap, 1.0))
-        simd.store_selected(along, at, cosine, kept)
-
-
-@helper
-def _pair_list(
-    group: Group,
-    listed: int,
-    scratch: Scratch,
-    origin: Corner,
-    weights: Vector | None,
-    intervals: Intervals,
-    tally: Tally,
-    along: Vector | None,
-    outer: Vector | None,
-) -> None:
-    """Buffer the pairs between a group and the listed neighbours."""
-    for first in range(0, group.end - group.start, 4):
-        if is_full(scratch):
-            empty_buffer(weights, along, outer, intervals, tally, scratch)
-        state = group, first, listed, scratch, origin, weights, intervals, along, outer
-        if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
-            if intervals.from_ends:  # a constant keeps this test out of the innermost loop
-                _pair_four(True, *state)
-                continue
-        _pair_four(False, *state)
-
-
-_pair_neighbours = neighbour_search(_pair_list)
-
-
-@inlined
-def _pair_four(
-    from_ends: bool,
-    group: Group,
-    first: int,
-    listed: int,
-    scratch: Scratch,
-    origin: Corner,
-    weights: Vector | None,
-    intervals: Intervals,
-    along: Vector | None,
-    outer: Vector | None,
-) -> None:
-    """Buffer the pairs between up to four points and the listed neighbours."""
-    least = simd.filled(group.x, intervals.squares[0])
-    limit, filled = simd.filled(group.x, intervals.squares[-1]), scratch.filled[0]
-    x, y, z = _four_from(group.x, first), _four_from(group.y, first), _four_from(group.z, first)
-    if weights is not None:
-        w = _four_from(group.weights, first)
-    if outer is not None:
-        norms = (
-            _norm(x[0], y[0], z[0], origin), _norm(x[1], y[1], z[1], origin),
-            _norm(x[2], y[2], z[2], origin), _norm(x[3], y[3], z[3], origin),
-        )  # fmt: skip
-    for j in range(0, listed, simd.lanes_of(group.x)):
-        xj, yj, zj = simd.load(scratch.x, j), simd.load(scratch.y, j), simd.load(scratch.z, j)
-        wj, norm = simd.load(scratch.weights, j), _norm(xj, yj, zj, origin)
-        for i in range(4):
-            square = squared(xj - x[i], yj - y[i], zj - z[i])
-            in_range = (square >= least) & (square < limit)
-            simd.store_selected(scratch.squares, filled, square, in_range)
-            if weights is not None:
-                simd.store_selected(scratch.products, filled, w[i] * wj, in_range)
-            if outer is not None:
-                both = norm, norms[i]
-                _keep_angles(along, outer, filled, in_range, square, both, origin, from_ends)
-            elif along is not None:
-                simd.store_selected(along, filled, zj - z[i], in_range)
-            filled += simd.count_set(in_range)
-    scratch.filled[0] = filled
-
-
-@helper
-def _pair_within(
-    group: Group,
-    scratch: Scratch,
-    origin: Corner,
-    weights: Vector | None,
-    intervals: Intervals,
-    tally: Tally,
-    along: Vector | None,
-    outer: Vector | None,
-) -> None:
-    """Buffer the pairs that a group's points make with one another."""
-    if is_full(scratch):
-        empty_buffer(weights, along, outer, intervals, tally, scratch)
-    least, size = simd.filled(group.x, intervals.squares[0]), group.end - group.start
-    limit, filled = simd.filled(group.x, intervals.squares[-1]), scratch.filled[0]
-    for i in range(size):
-        x, y = simd.filled(least, group.x[i]), simd.filled(least, group.y[i])
-        z, w = simd.filled(least, group.z[i]), simd.filled(least, group.weights[i])
-        for j in range(i + 1, size, simd.lanes_of(group.x)):
-            xj, yj, zj = simd.load(group.x, j), simd.load(group.y, j), simd.load(group.z, j)
-            square = squared(xj - x, yj - y, zj - z)
-            in_range = (square >= least) & (square < limit)
-            simd.store_selected(scratch.squares, filled, square, in_range)
-            if weights is not None:
-                product = w * simd.load(group.weights, j)
-                simd.store_selected(scratch.products, filled, product, in_range)
-            if outer is not None:
-                both, ends = (
-                    (_norm(xj, yj, zj, origin), _norm(x, y, z, origin)),
-                    intervals.from_ends,
-                )
-                _keep_angles(along, outer, filled, in_range, square, both, origin, ends)
-            elif along is not None:
-                simd.store_selected(along, filled, zj - z, in_range)
-            filled += simd.count_set(in_range)
-    scratch.filled[0] = filled
+        simd.store_selected(to.along, at, cosine, kept)
+    elif sight == _ENDS:
+        simd.store_selected(to.along, at, gap, kept)
+        simd.store_selected(to.outer, at, total, kept)
+    return signed(simd.count_set(kept))
