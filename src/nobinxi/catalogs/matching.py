@@ -99,10 +99,9 @@ def _share_without_randoms(data: Matrix, randoms: Matrix) -> float:
 
     tree = KDTree(randoms)
     distance, nearest = tree.query(data)
-    spacing = tree.query(randoms[nearest], [_NEIGHBOURS + 1])[0][:, 0]
-    # Randoms often repeat the data's own redshifts, and then have no spacing in depth.
-    least = 0.005 * np.ptp(randoms, axis=0).max() + 1e-9 * np.abs(randoms).max()
-    return float(np.mean(distance > np.maximum(spacing, least)))
+    far = distance > _least_gap(randoms)
+    closer = tree.query_ball_point(randoms[nearest[far]], distance[far], return_length=True)
+    return np.count_nonzero(closer > _NEIGHBOURS) / len(data)
 
 
 def _share_without_data(data: Matrix, randoms: Matrix) -> float:
@@ -116,8 +115,13 @@ def _share_without_data(data: Matrix, randoms: Matrix) -> float:
     randoms = randoms[:2000]
     held = max(math.ceil(len(randoms) * max(12 / len(data), 0.01)), _NEIGHBOURS)
     radius = KDTree(randoms).query(randoms[:500], [held + 1])[0][:, 0]
-    least = 0.005 * np.ptp(randoms, axis=0).max() + 1e-9 * np.abs(randoms).max()
-    return float(np.mean(KDTree(data).query(randoms[:500])[0] > np.maximum(radius, least)))
+    distance = KDTree(data).query(randoms[:500])[0]
+    return float(np.mean(distance > np.maximum(radius, _least_gap(randoms))))
+
+
+def _least_gap(randoms: Matrix) -> float:
+    """Randoms often repeat the data's own redshifts, and then have no spacing in depth."""
+    return float(0.005 * np.ptp(randoms, axis=0).max() + 1e-9 * np.abs(randoms).max())
 
 
 def _sample(catalog: Catalog, most: int, rng: np.random.Generator) -> Matrix:

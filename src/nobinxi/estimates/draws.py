@@ -55,10 +55,10 @@ def dips_and_peaks(r: Vector, slopes: Matrix) -> Matrix:
     rows, steps = np.divmod(np.flatnonzero(rising[:, 1:] != rising[:, :-1]), len(r) - 1)
     before, after = slopes[rows, steps], slopes[rows, steps + 1]
     places = r[steps] + np.diff(r)[steps] * before / (before - after)
-    heights = np.nancumsum(slopes, axis=1)[rows, steps]
+    rises = np.add.reduceat(slopes.ravel(), rows * len(r) + steps + 1)[:-1]  # to the next turn
     turns = np.column_stack([places[:-1], places[1:]])
     found = (rows[1:] == rows[:-1]) & (before[1:] > 0) & ~np.isnan(turns).any(axis=1)
-    order = np.flatnonzero(found)[np.argsort(np.diff(heights)[found], kind="stable")]
+    order = np.flatnonzero(found)[np.argsort(rises[found], kind="stable")]
     values = np.full((len(slopes), 2), np.nan)
     values[rows[order]] = turns[order]  # the last to be written is the largest
     return values

@@ -1,5 +1,6 @@
 """From spectra on one fixed grid of wavenumbers to functions of separation."""
 
+import functools
 import math
 
 import numpy as np
@@ -20,18 +21,31 @@ def hankel(spectra: Matrix, order: int, r: Vector, *, slope: bool = False) -> Ma
     used = sizes > 1e-17 * sizes.max()
     k = WAVENUMBERS[used]
     phases = np.outer(r, k)
-    waves = spherical_bessel(order, phases)
+    tables = _sines_and_cosines(np.asarray(r, float).tobytes())
+    sines, cosines = (table.compress(used, axis=1) for table in tables)
+    waves = _bessel(order, phases, sines, cosines)
     if slope:
-        waves = order / phases * waves - spherical_bessel(order + 1, phases)
+        waves = order / phases * waves - _bessel(order + 1, phases, sines, cosines)
     values: Matrix = (waves * k if slope else waves) @ weighted[used]
     return values
 
 
+@functools.lru_cache(maxsize=2)
+def _sines_and_cosines(r: bytes) -> tuple[Matrix, Matrix]:
+    """They take most of a transform's time, and a model needs many transforms at the same r."""
+    phases = np.outer(np.frombuffer(r), WAVENUMBERS)
+    return np.sin(phases), np.cos(phases)
+
+
 def spherical_bessel(order: int, x: Array) -> Array:
     """j_order(x) for x ≥ 0. SciPy's is several times slower, and takes long to import."""
+    return _bessel(order, x, np.sin(x), np.cos(x) if order else 0.0)
+
+
+def _bessel(order: int, x: Array, sines: Array, cosines: Array | float) -> Array:
     small = x < max(order, 1)
     safe = np.where(small, 1.0, x)
-    values, before = np.sin(safe) / safe, np.cos(safe) / safe if order else 0.0
+    values, before = sines / safe, cosines / safe
     for n in range(order):
         values, before = (2 * n + 1) / safe * values - before, values
     # Below the order the recurrence loses digits, and the power series does not.

@@ -22,7 +22,7 @@ class Harmonic(NamedTuple):
         """The values in the precision of the coordinates, which broadcast against each other."""
         order = abs(self.m)
         turning = (x + 1j * y) ** order
-        inverse = 1 / np.maximum(x * x + y * y + z * z, 1e-12)
+        inverse = 1 / (x * x + y * y + 1e-30 + z * z)  # finite at the origin
         values: Field = self.series[0] * (turning.imag if self.m < 0 else turning.real)
         if len(self.series) > 1:
             cosines = z * z * inverse

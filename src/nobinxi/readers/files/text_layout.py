@@ -85,11 +85,12 @@ def find_layout(lines: list[str], source: str) -> Layout:
         return sum(to_number(cell, decimal_comma) is not None for cell in cells)
 
     rows = [(number, split(line, delimiter)) for number, line in content]
-    shapes = Counter((len(cells), numbers_in(cells)) for _, cells in rows if numbers_in(cells))
+    row_shapes = [(len(cells), numbers_in(cells)) for _, cells in rows]
+    shapes = Counter(shape for shape in row_shapes if shape[1])
     if not shapes:
         raise InputError(f"{source} holds no rows of numbers, and is in no other known format")
     width, numeric = max(shapes, key=lambda shape: (shapes[shape], shape))
-    first = next(i for i, (_, c) in enumerate(rows) if (len(c), numbers_in(c)) == (width, numeric))
+    first = row_shapes.index((width, numeric))
 
     # A header has no numbers, unless it starts with the empty cell that pandas puts over its index.
     def is_header(cells: list[str]) -> bool:
