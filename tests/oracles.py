@@ -36,12 +36,14 @@ def gauss_nodes():
 
 
 def mu(n, x):
-    return (
-        2 ** (mp.mpf(n) / 2)
-        * mp.gamma(mp.mpf(n + 3) / 2)
-        / mp.gamma(1.5)
-        * mp.hyp1f1(-mp.mpf(n) / 2, 1.5, -(x**2) / 2)
-    )
+    return _mu(n, x, mp.mp.prec)
+
+
+@functools.cache
+def _mu(n, x, bits):
+    with mp.workprec(bits):
+        half = mp.mpf(n) / 2
+        return 2**half * mp.gamma(half + 1.5) / mp.gamma(1.5) * mp.hyp1f1(-half, 1.5, -(x**2) / 2)
 
 
 def laguerre_in_high_precision(separations, total, volume, size, low, high, smearing, r):

@@ -7,10 +7,14 @@ from nobinxi.distance.linear_theory import linear_theory_point
 R = np.linspace(60, 120, 25)
 
 
+@pytest.fixture(scope="module")
+def foreign():
+    return nx.Cosmology(omega_b=0.021, omega_c=0.13, n_s=0.99, H0=69).linear_power(0.5)
+
+
 @pytest.mark.parametrize("dilation", [0.95, 1, 1.05])
-def test_six_functions_span_a_cosmology_that_they_were_not_made_from(dilation):
-    own = nx.Cosmology(omega_b=0.021, omega_c=0.13, n_s=0.99, H0=69).linear_power(0.5)
-    other = nx.PowerSpectrum(own.k / dilation, own.values)
+def test_six_functions_span_a_cosmology_that_they_were_not_made_from(foreign, dilation):
+    other = nx.PowerSpectrum(foreign.k / dilation, foreign.values)
     basis = nx.Acoustic(6, 60, 120, smearing=6)
     found = nx.project_function(other.scaled(damping=6).correlation, basis).reconstruct()
     assert abs(found.xi(R) - other.correlation(R)).max() < 0.02 * other.correlation(R).max()

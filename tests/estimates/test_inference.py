@@ -3,6 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 from scipy import stats
+from scipy.interpolate import CubicSpline
 
 import nobinxi as nx
 
@@ -42,9 +43,11 @@ def test_evidence_is_the_gaussian_integral_and_peaks_at_the_true_size():
 
 @pytest.mark.parametrize("route", ["hermite", "laguerre"])
 def test_marginalising_matches_a_brute_force_mixture(damped, route):
+    xi = CubicSpline(r := np.linspace(60, 120, 121), damped.correlation(r))
+
     def reconstruction(width):
         basis = nx.Laguerre(9, 60, 120, width) if route == "laguerre" else nx.Polynomial(9, 60, 120)
-        estimate = nx.project_function(damped.correlation, basis)
+        estimate = nx.project_function(xi, basis)
         return replace(estimate, amplitude_covariance=1e-10 * np.eye(9)).reconstruct(width)
 
     points = [reconstruction(width).linear_point() for width in np.arange(4.05, 8, 0.1)]

@@ -28,7 +28,7 @@ ROWS = b"1 2 3\n4 5 6\n"
         lambda: ROWS + b"7" * 2 * limits.LONGEST_LINE,
         lambda: ROWS + b"\r\n" * 3 * limits.MOST_IDLE_LINES + ROWS,
         lambda: b"#\n" * 2 * limits.MOST_IDLE_LINES + ROWS,
-        lambda: gzip.compress(ROWS * (limits.FREELY_UNPACKED // 10)),
+        lambda: gzip.compress((b" " * 94 + b"1 2 3\n") * (limits.FREELY_UNPACKED // 80)),
     ],
 )
 def test_endless_text(tmp_path, content):

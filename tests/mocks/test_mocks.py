@@ -98,7 +98,8 @@ def test_peaks_follow_the_long_waves_of_their_field_with_the_bias(linear, bias, 
         rng = np.random.default_rng([KINDS.index("peaks"), 1, seed])
         field = gaussian_modes(on_modes(linear, mesh), mesh, rng)[*steps.T] / mesh.cells
         field *= np.exp(-(k**2).sum(axis=1) * linear.smearing() ** 2 / 4)
-        tracers = np.exp(-1j * box.positions @ k.T).mean(axis=0)
+        phases = (box.positions @ k.T).astype(np.float32)
+        tracers = np.cos(phases).mean(axis=0) - 1j * np.sin(phases).mean(axis=0)
         products += np.vdot(field, tracers).real, np.vdot(field, field).real
     assert products[0] / products[1] == pytest.approx(bias, rel=0.03)
 
