@@ -4,7 +4,6 @@ import functools
 import math
 from typing import NamedTuple
 
-import numpy as np
 from numpy.polynomial import Legendre, Polynomial
 
 from nobinxi.numerics.mesh import Field
