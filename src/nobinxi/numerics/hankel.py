@@ -21,8 +21,11 @@ def hankel(spectra: Matrix, order: int, r: Vector, *, slope: bool = False) -> Ma
     used = sizes > 1e-17 * sizes.max()
     k = WAVENUMBERS[used]
     phases = np.outer(r, k)
-    tables = _sines_and_cosines(np.asarray(r, float).tobytes())
-    sines, cosines = (table.compress(used, axis=1) for table in tables)
+    if len(phases) > 1000:  # too large to keep
+        sines, cosines = np.sin(phases), np.cos(phases)
+    else:
+        tables = _sines_and_cosines(np.asarray(r, float).tobytes())
+        sines, cosines = (table.compress(used, axis=1) for table in tables)
     waves = _bessel(order, phases, sines, cosines)
     if slope:
         waves = order / phases * waves - _bessel(order + 1, phases, sines, cosines)
