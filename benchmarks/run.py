@@ -1,7 +1,7 @@
 """Time nobinxi against its peers, in one run and on the same threads.
 
 pip install -e ".[benchmark,workflow]"    # Corrfunc builds against libgsl-dev
-python benchmarks/run.py                  # 50 minutes; --quick takes five
+python benchmarks/run.py                  # 40 minutes; --quick takes five
 """
 
 import argparse
