@@ -21,7 +21,7 @@ def pytest_collection_modifyitems(items):
         if item.path.parent.name == "workflow":
             item.add_marker("workflow")
     # The long files come late in the alphabet. Run first, they leave no process idle at the end.
-    # The installs need no kernels, and so keep one process busy while the other compiles those.
+    # The installs keep one process busy, or both would compile the same kernels at once.
     items.sort(key=lambda item: (item.path.name == "test_package.py", item.path), reverse=True)
     gc.freeze()
 

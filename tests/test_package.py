@@ -41,6 +41,16 @@ def installed(package, environment):
     return environment / "bin/nobinxi"
 
 
+def share_the_pair_kernel(environment, box):
+    """It takes ten seconds to compile. The installed copy still compiles the smaller ones."""
+    nx.count_pairs(box, [10, 20])
+    ours, (theirs,) = ROOT / "src/nobinxi/pairs", environment.glob("lib/*/*/nobinxi/pairs")
+    shutil.copystat(ours / "kernel.py", theirs / "kernel.py")  # numba compares the times
+    (theirs / "__pycache__").mkdir()
+    for cached in ours.glob("__pycache__/kernel.*.nb?"):
+        shutil.copy(cached, theirs / "__pycache__")
+
+
 @pytest.mark.skipif(not (ROOT / ".git").exists(), reason="this is not a git checkout")
 def test_installed_from_git_it_knows_its_commit(run, environment, tmp_path, linear):
     command = installed(f"git+{ROOT.as_uri()}", environment)
@@ -56,6 +66,7 @@ def test_a_wheel_counts_with_only_its_own_dependencies(run, environment, tmp_pat
     (wheel,) = tmp_path.glob("*.whl")
     assert "nobinxi/py.typed" in zipfile.ZipFile(wheel).namelist()
     command = installed(wheel, environment)
+    share_the_pair_kernel(environment, box)
     if folder := os.environ.get("NOBINXI_REFERENCE_DATA"):
         words = [
             Path(folder).resolve() / "quijote_clusters.csv",

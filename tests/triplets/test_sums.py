@@ -2,7 +2,7 @@
 
 import numpy as np
 import pytest
-from scipy.special import eval_legendre
+from numpy.polynomial.legendre import legvander
 
 import nobinxi as nx
 from nobinxi.bases import integrals
@@ -35,9 +35,8 @@ def every_triplet(box, basis, highest):
         directions = sides[near] / r[near, None]
         different = 1 - np.eye(near.sum())
         pairs += weight * functions.sum(axis=0)
-        for order in range(highest + 1):
-            angles = eval_legendre(order, directions @ directions.T) * different
-            triplets[order] += weight * functions.T @ angles @ functions
+        angles = np.moveaxis(legvander(directions @ directions.T, highest), -1, 0) * different
+        triplets += weight * functions.T @ angles @ functions
     return pairs, triplets
 
 
