@@ -83,25 +83,32 @@ def test_impossible_mocks(linear, options, cause):
         nx.make_mock(linear, seed=1, **options)
 
 
-@pytest.mark.parametrize(("bias", "density"), [(2.6, 8.6e-5), (1.7, 2e-4), (3.1, 4e-5)])
-def test_peaks_follow_the_long_waves_of_their_field_with_the_bias(linear, bias, density):
+@pytest.fixture(scope="module")
+def long_waves(linear):
+    """Some small wavevectors, and the smeared field of each of 12 seeds at them."""
     mesh = Mesh(np.full(3, 550.0), (128,) * 3)
-    steps = np.array(
-        [s for s in np.ndindex(9, 9, 5) if 0 < np.linalg.norm(np.subtract(s, (4, 4, 0))) < 4]
-    )
-    steps -= (4, 4, 0)
-    k, products = steps * 2 * np.pi / 550, np.zeros(2)
-    for seed in range(12):
+    steps = np.array([*np.ndindex(9, 9, 5)]) - (4, 4, 0)
+    lengths = np.linalg.norm(steps, axis=1)
+    steps = steps[(lengths > 0) & (lengths < 4)]
+    k, power = steps * 2 * np.pi / 550, on_modes(linear, mesh)
+    seeds = (np.random.default_rng([KINDS.index("peaks"), 1, seed]) for seed in range(12))
+    fields = np.array([gaussian_modes(power, mesh, rng)[*steps.T] for rng in seeds]) / mesh.cells
+    return k, fields * np.exp(-(k**2).sum(axis=1) * linear.smearing() ** 2 / 4)
+
+
+@pytest.mark.parametrize(("bias", "density"), [(2.6, 8.6e-5), (1.7, 2e-4), (3.1, 4e-5)])
+def test_peaks_follow_the_long_waves_of_their_field_with_the_bias(
+    linear, long_waves, bias, density
+):
+    (k, fields), tracers = long_waves, []
+    for seed in range(len(fields)):
         box = nx.make_mock(
             linear, seed=seed, kind="peaks", bias=bias, number_density=density, **SMALL
         )
-        rng = np.random.default_rng([KINDS.index("peaks"), 1, seed])
-        field = gaussian_modes(on_modes(linear, mesh), mesh, rng)[*steps.T] / mesh.cells
-        field *= np.exp(-(k**2).sum(axis=1) * linear.smearing() ** 2 / 4)
         phases = (box.positions @ k.T).astype(np.float32)
-        tracers = np.cos(phases).mean(axis=0) - 1j * np.sin(phases).mean(axis=0)
-        products += np.vdot(field, tracers).real, np.vdot(field, field).real
-    assert products[0] / products[1] == pytest.approx(bias, rel=0.03)
+        tracers.append(np.cos(phases).mean(axis=0) - 1j * np.sin(phases).mean(axis=0))
+    found = np.vdot(fields, tracers).real / np.vdot(fields, fields).real
+    assert found == pytest.approx(bias, rel=0.03)
 
 
 def test_the_highest_of_27(rng):
