@@ -34,16 +34,14 @@ def gap(found, exact):
     return np.sqrt(np.mean(((found.xi(R) - exact.xi(R)) / exact.error(R)) ** 2))
 
 
-@pytest.mark.parametrize("name", ["laguerre", "splines", "bins"])
-def test_a_box_is_within_the_stated_error(dense, laguerre, name):
-    basis = {"splines": nx.BSpline(8, 60, 120), "bins": nx.Tophat(np.linspace(60, 120, 11))}
-    basis, options = (
-        basis.get(name, laguerre),
-        {"multipoles": (0, 2), "power": nx.measure_power(dense)},
-    )
-    exact, found = (nx.measure(dense, basis, method=m, **options) for m in ("exact", "mesh"))
-    assert max(gap(found[order], exact[order]) for order in (0, 2)) < STATED_ERROR
-    assert max(found.provenance["mesh_cell"]) <= 6 and "mesh_cell" not in exact.provenance
+def test_a_box_is_within_the_stated_error(dense, laguerre):
+    edges, power = np.linspace(60, 120, 11), nx.measure_power(dense)
+    counts = nx.count_pairs(dense, edges, 11, multipoles=(0, 2))
+    for basis in (laguerre, nx.BSpline(8, 60, 120), nx.Tophat(edges)):
+        exact = nx.project(counts, basis, multipoles=(0, 2), power=power)
+        found = nx.measure(dense, basis, method="mesh", multipoles=(0, 2), power=power)
+        assert max(gap(found[order], exact[order]) for order in (0, 2)) < STATED_ERROR, basis
+        assert max(found.provenance["mesh_cell"]) <= 6 and "mesh_cell" not in exact.provenance
 
 
 def test_a_weighted_cross_correlation_in_an_oblong_box(dense, laguerre, rng):

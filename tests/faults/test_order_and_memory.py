@@ -8,7 +8,7 @@ from nobinxi.cli.main import main
 
 pytestmark = pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")  # small samples are noisy
 MODEL = {"redshift": 0.5, "bias": 2}
-SHAPE = {"box_size": 330, "grid": 48, "number_density": 4e-4, "bias": 2}
+SHAPE = {"box_size": 330, "grid": 48, "number_density": 1.5e-4, "bias": 2}
 
 
 @pytest.fixture(scope="module")

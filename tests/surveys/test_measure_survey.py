@@ -12,7 +12,7 @@ import yaml
 from scipy.integrate import quad
 
 import nobinxi as nx
-from mock_surveys import sky_table, tracer_entry, write_desi, write_fits
+from mock_surveys import DENSITY, sky_table, tracer_entry, write_desi, write_fits
 from nobinxi.cli.main import main
 from nobinxi.surveys import cap_files, likelihood
 from nobinxi.surveys.preflight import check_survey_file
@@ -186,7 +186,7 @@ def test_tracers_that_share_a_volume_are_joined_only_with_mocks(folder, rng):
 
 
 def test_the_effective_redshift_is_the_mean_under_the_squared_density(rng):
-    columns = sky_table(rng, 0, 10, (0.4, 1.0), per_galaxy=1, density=5e-3)
+    columns = sky_table(rng, 0, 4, (0.4, 1.0), per_galaxy=1, density=5e-3)
     seen = rng.random(len(columns["Z"])) < np.exp(-3 * (columns["Z"] - 0.4))
     ra, dec, z = (columns[name][seen] for name in ("RA", "DEC", "Z"))
     randoms = nx.Catalog(nx.sky_positions(ra, dec, redshift=z, cosmology="desi"), weights=1 + z)
@@ -280,7 +280,7 @@ def write_published_layouts(folder, rng, half=2.0):
         ("BGS_BRIGHT-21.5", (0.1, 0.4)), ("LRG", (0.4, 1.1)),
         ("ELG_LOPnotqso", (0.8, 1.6)), ("QSO", (0.8, 2.1)),
     ]:  # fmt: skip
-        write_desi(folder, rng, tracer, span, (half, half))
+        write_desi(folder, rng, tracer, span, (half, half), density=DENSITY / 4)
     for name, ra in [("North", 180), ("South", 0)]:
         galaxies, randoms = (
             sky_table(rng, ra, 2 * half, (0.1, 0.9), per_galaxy=n) for n in (None, 5)
