@@ -12,7 +12,7 @@ BOX = "measure a.txt --box-size 300"
 
 @pytest.fixture(scope="module")
 def mock(linear):
-    return nx.make_mock(linear, seed=1, kind="control", box_size=1200, grid=96)
+    return nx.make_mock(linear, seed=1, kind="control", box_size=1500, grid=128)
 
 
 def test_one_flag_gives_the_librarys_distances(run, mock):

@@ -27,7 +27,7 @@ def test_multipoles_in_every_output(run):
 def test_mocks_in_redshift_space_give_both_distances(run, linear):
     np.savetxt("pk.txt", np.column_stack([linear.k, linear.values]))
     for seed in (1, 2):
-        recipe = "--kind peaks --growth-rate 0.76 --box-size 550 --grid 128 --linear-power pk.txt"
+        recipe = "--kind peaks --growth-rate 0.76 --box-size 800 --grid 192 --linear-power pk.txt"
         assert "redshift space" in run(f"mock {recipe} --seed {seed} --output m{seed}.h5")
     text = run("measure m1.h5 m2.h5 --redshift 0.5 --multipoles 0,2 --output both.json")
     assert all(words in text for words in ("redshift space", "alpha_AP", "D_H/r_d", "D_M/r_d"))
