@@ -56,8 +56,8 @@ def sum_pairs(
     size = buffer_size(unscaled, dtype)
     built = (build_grid(*points, reach=edges[-1]) for points in sets)
     grids = [(grid, np.empty(0) if weights is None else weights) for grid, weights in built]
-    weighted = sets[0].weights is not None
-    heaviest = [np.abs(weights).max(initial=0) for _, weights in grids]
+    weighted, single = sets[0].weights is not None, precision == "single"
+    heaviest = [np.abs(weights).max(initial=0) for _, weights in grids] if single else []
     cancelled = np.zeros(1, np.bool_)
 
     tasks: list[tuple[int, int, Search, int, int]] = []
@@ -66,7 +66,7 @@ def sum_pairs(
         grid, others = grids[first][0], grids[second][0]
         if search := plan_search(grid, others, period, edges[-1], cancelled, grid is others):
             for start, stop, estimate in plan_runs(grid, others, edges[-1], shard):
-                if precision == "single":
+                if single:
                     weight = np.sqrt(heaviest[first] * heaviest[second])
                     task = len(tasks) + shard[0] / shard[1]
                     search = in_own_units(search, task, edges[-1], weight)
@@ -76,7 +76,7 @@ def sum_pairs(
     def run(task: tuple[int, int, Search, int, int]) -> tuple[tuple[int, int], Integers, Array]:
         first, second, search, start, stop = task
         scale = search.length_scale
-        intervals = unscaled if precision == "double" else prepared(edges * scale, degree)
+        intervals = prepared(edges * scale, degree) if single else unscaled
         tally = new_tally(intervals, size, weighted=weighted, layers=layers, dtype=dtype)
         scratch = new_scratch(grids[second][0], size, dtype)
         along = aligned_zeros(size * (layers > 1), dtype)
