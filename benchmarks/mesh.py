@@ -6,7 +6,7 @@ import sys
 import numpy as np
 
 import nobinxi as nx
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
 from timing import LAGUERRE, ours, paper_box, race, show, warm_race
 
 R = np.linspace(60, 120, 121)

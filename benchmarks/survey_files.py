@@ -8,9 +8,9 @@ import numpy as np
 from astropy.io import fits
 
 import nobinxi as nx
+from nobinxi.catalogs.sky import bin_rows
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.wedge import Wedge
-from nobinxi.surveys.redshifts import bin_rows
+from nobinxi.mocks.footprints import Wedge
 from nobinxi.theory.cosmology import NAMED
 from processes import runner
 from timing import race
@@ -81,7 +81,7 @@ def from_files(threads, _quick):
             edges=np.linspace(50, 150, 21),
         )
         for cap in galaxies
-        for rows in bin_rows(cap, BINS, DESI.background)
+        for rows in bin_rows(cap, BINS, DESI.background(0))
     ]  # fmt: skip
     each = {isa: lambda isa=isa: [count(isa) for count in counts] for isa in ("avx", "fastest")}
     peer = min(race(each, 1).values())

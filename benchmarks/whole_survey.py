@@ -12,7 +12,7 @@ import numpy as np
 import nobinxi as nx
 from nobinxi.estimates.measure import count_for
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
 from timing import ours, race, show, warm_race
 
 GALAXIES, RANDOMS_PER_GALAXY, RADIUS = 760_000, 10, 1700

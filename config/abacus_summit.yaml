@@ -11,5 +11,3 @@ files:
 # The suite has a massive neutrino, which the `cosmology` keys leave out. For precise work, give
 # its own linear spectrum at this redshift as `linear_power`.
 cosmology: {H0: 67.36, omega_b: 0.02237, omega_c: 0.1200, n_s: 0.9649, sigma_8: 0.8114, N_eff: 3.046}
-covariance:
-  power: measured

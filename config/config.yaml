@@ -20,6 +20,9 @@ catalogs: nbody
 # For the target `distances`: a survey's YAML file, as `nobinxi survey` takes it.
 survey_file: null
 
+# The checks to overrule, where they refuse an input that you know is right. A refusal names its own.
+allow: []
+
 mocks:
   boxes: 20
   seed: 1
@@ -90,7 +93,8 @@ evolution:
 
 covariance:
   source: gaussian
-  power: damped
+  # The paper's damped model for mocks, and each box's measured P(k) for your own files.
+  power: auto
   regions: 64
 
 linear_point:
@@ -111,6 +115,8 @@ validation:
   boxes: 200
   triplet_boxes: 20
   seed: 2
+  # Boxes that no choice was made on, which judge the template.
+  fresh_seed: 5
   group: 20
   draws: 300
   sizes: [6, 7, 8, 9, 10, 11, 12, 14]

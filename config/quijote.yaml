@@ -11,5 +11,3 @@ files:
 
 # Omega_m = 0.3175 and Omega_b = 0.049, times h squared.
 cosmology: {H0: 67.11, omega_b: 0.022068, omega_c: 0.120925, n_s: 0.9624, sigma_8: 0.834, N_eff: 3.046}
-covariance:
-  power: measured

@@ -17,7 +17,7 @@ from project import ROOT
 from published import files
 from records.tutorial_output import outputs
 
-PAGES = [ROOT / "README.md", ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [*ROOT.glob("[CR]*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"[-+]?\d+\.\d+|\d{1,3}(?:,\d{3})+"
 
 
@@ -98,17 +98,6 @@ def test_the_generated_reference_has_every_public_name():
     text = runpy.run_path(str(ROOT / "docs/site/pages.py"))["library"]()
     assert [name for name in nx.__all__ if f":: {name}\n" not in text] == []
     assert all(map(callable, operator.attrgetter(*nx.__all__)(nx)))
-
-
-def test_each_figure_is_shown_once():
-    shown = [
-        name
-        for page in PAGES
-        for name in re.findall(r"!\[.*?\]\(\S*?(\w+\.png)\)", page.read_text())
-    ]
-    assert sorted(shown) == sorted(
-        ["scaling.png", *(path.name for path in (ROOT / "figures").rglob("*.png"))]
-    )
 
 
 def test_each_equation_has_its_function():

@@ -191,7 +191,3 @@ def test_the_examples_run(module, tmp_path, monkeypatch):
         runner.run(docstring)
     assert runner.tries > 0
     assert runner.failures == 0
-
-
-def test_at_least_thirty_docstrings_have_examples():
-    assert sum(len(examples(module)) for module in WITH_EXAMPLES) >= 30

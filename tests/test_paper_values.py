@@ -60,8 +60,8 @@ def test_bands_of_the_papers_sample(damped, laguerre):
         [0.00659, 0.00343, 0.00219, 0.00244, 0.00573], abs=6e-6
     )
     twenty = nx.average([one] * 20)
-    assert twenty.linear_point().error == pytest.approx(0.49, abs=0.006)
-    assert twenty.reconstruct().linear_point().error == pytest.approx(0.84, abs=0.006)
+    assert twenty.linear_point().first_order_error == pytest.approx(0.49, abs=0.006)
+    assert twenty.reconstruct().linear_point().first_order_error == pytest.approx(0.84, abs=0.006)
 
 
 def test_camb_agrees_with_class(reference):
@@ -97,7 +97,7 @@ def test_boss(published):
 
 @pytest.mark.parametrize("weighting", ["no", "individual"])
 def test_pycorr(reference, weighting):
-    weights = None if weighting == "no" else "individual_weight"
+    weights = "none" if weighting == "no" else "individual_weight"
     data, randoms = (
         nx.read_catalog(reference / f"pycorr/{name}_1.txt", periodic=False, weights=weights)
         for name in ("data", "randoms")

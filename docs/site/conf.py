@@ -14,7 +14,7 @@ copyright = "The nobinxi developers"
 extensions = ["myst_parser", "sphinx.ext.autodoc", "sphinx.ext.napoleon", "pages", "equations"]
 
 root_doc = "README"
-include_patterns = ["README.md", "config/README.md", "docs/*.md", "docs/site/*.rst"]
+include_patterns = ["README.md", "CHANGELOG.md", "config/README.md", "docs/*.md", "docs/site/*.rst"]
 # Sphinx would otherwise walk through the environment and all the results.
 exclude_patterns = [
     path.name

@@ -4,17 +4,7 @@
 package and asking the command for help take no time.
 """
 
-import importlib
-import sys
-
 import lazy_loader
 
-from nobinxi.moved import MOVED, MovedModules
-
-sys.meta_path.append(MovedModules())
-_public, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
+__getattr__, __dir__, _names = lazy_loader.attach_stub(__name__, __file__)
 __all__ = [name for name in _names if name != "__version__"]
-
-
-def __getattr__(name: str) -> object:
-    return importlib.import_module(f"{__name__}.{name}") if name in MOVED else _public(name)

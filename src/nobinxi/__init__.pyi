@@ -1,7 +1,7 @@
-from .analysis.from_catalog import measure_distance as measure_distance
-from .analysis.from_table import fit_distance as fit_distance
-from .analysis.options import FitOptions as FitOptions
+from .analysis.fit_distance import fit_distance as fit_distance
+from .analysis.measure_distance import measure_distance as measure_distance
 from .analysis.result import DistanceResult as DistanceResult
+from .analysis.settings import FitOptions as FitOptions
 from .bases.acoustic import Acoustic as Acoustic
 from .bases.basis import Basis as Basis
 from .bases.custom import Custom as Custom
@@ -46,7 +46,9 @@ from .readers.points.catalogs import read_catalog as read_catalog
 from .readers.tables import read_basis as read_basis
 from .readers.tables import read_power as read_power
 from .readers.xi.binned import read_binned as read_binned
+from .support.doubts import allow as allow
 from .support.errors import BadFitWarning as BadFitWarning
+from .support.errors import DoubtfulFitWarning as DoubtfulFitWarning
 from .support.errors import InputError as InputError
 from .support.errors import InputWarning as InputWarning
 from .support.errors import NoFeatureWarning as NoFeatureWarning

@@ -66,29 +66,27 @@ def fitted(multipoles):
     model = nx.Evolution(nx.planck_power(REDSHIFT), bias=2, growth_rate=0.76)
     xi = np.array([model.xi(1.02 * (edges[1:] - 2.5), order) for order in multipoles])
     return nx.fit_distance(
-        edges, xi, 1e-7 * np.eye(xi.size), redshift=REDSHIFT, space="redshift", bias=2
-    )
+        edges, xi, 1e-7 * np.eye(xi.size), redshift=REDSHIFT, space="redshift", bias=2,
+        cosmology="planck",
+    )  # fmt: skip
 
 
 def test_the_distances_across_and_along(likelihood_of, tmp_path):
     result = fitted((0, 2))
     scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
-    means = [np.average(grid, weights=scale.posterior.probability) for grid in scale.grid()]
-    units = [scale.dh_over_rd.value / scale.alpha_parallel]
-    units += [scale.dm_over_rd.value / scale.alpha_perpendicular]
-    for step in np.array([(0, 0), (0.02, 0), (0, 0.01), (0.02, 0.01), (0.02, -0.01)]):
-        expected = -step @ np.linalg.solve(scale.covariance, step) / 2
-        found = log_likelihood(*((means + step) * units)[::-1])
-        assert found == pytest.approx(expected, rel=1e-5, abs=1e-9)
+    printed = scale.dm_over_rd, scale.dh_over_rd
+    values, errors = np.array([(each.value, each.error) for each in printed]).T
+    r = scale.covariance[0, 1] / np.sqrt(np.diag(scale.covariance).prod())
+    for step in np.array([(0, 0), (2, 0), (0, 1), (2, 1), (2, -1)]):
+        expected = -step @ np.linalg.solve([[1, r], [r, 1]], step) / 2
+        found = log_likelihood(*(values + step * errors))
+        assert found == pytest.approx(expected, rel=0.01, abs=1e-6)
 
 
 def test_the_volume_averaged_distance_alone(likelihood_of, tmp_path):
     result = fitted((0,))
     scale, log_likelihood = result.scale, likelihood_of(result, tmp_path)
-    volumes = scale.posterior.axes[0] * scale.dv_over_rd.value / scale.alpha
-    mean = np.average(volumes, weights=scale.posterior.probability)
-    rms = np.sqrt(np.average((volumes - mean) ** 2, weights=scale.posterior.probability))
-    assert rms == pytest.approx(scale.dv_over_rd.error, rel=0.05)
+    value, error = scale.dv_over_rd.value, scale.dv_over_rd.error
     for sigmas, across in [(0, 13), (1, 13), (-2, 14)]:
-        along = (mean + sigmas * rms) ** 3 / (REDSHIFT * across**2)
+        along = (value + sigmas * error) ** 3 / (REDSHIFT * across**2)
         assert log_likelihood(across, along) == pytest.approx(-(sigmas**2) / 2, abs=1e-5)

@@ -55,9 +55,9 @@ def test_bad_catalogs(arguments, cause):
 
 
 def test_a_box_that_does_not_fit_the_points(rng):
-    points = rng.uniform(0, 1000, (2000, 3))
+    points = rng.uniform(0, 1000, (20_000, 3))
     for box_size in (1100, 990, (1000, 1000, 750)):
-        with pytest.warns(nx.InputWarning, match="check the box size"):
+        with pytest.raises(nx.InputError, match="box_size"):
             nx.Catalog(points, box_size)
     with pytest.raises(nx.InputError, match="same units"):
         nx.Catalog(points, 1000 * 0.7)

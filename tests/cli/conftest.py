@@ -21,6 +21,6 @@ def run(tmp_path, monkeypatch, capsys, box, rng):
         assert main([*words.split(), *map(str, more)]) == status
         out, err = capsys.readouterr()
         run.notes = err
-        return err if status else json.loads(out) if "--json" in words else out
+        return err if status == 2 else json.loads(out) if "--json" in words else out
 
     return run

@@ -2,10 +2,10 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from nobinxi.cli.results import describe
 
 import nobinxi as nx
 from nobinxi.cli.main import main
+from nobinxi.reports.results import describe
 
 BOX = "measure a.txt --box-size 300"
 
@@ -17,7 +17,7 @@ def test_measure_gives_the_librarys_answer_in_every_form(run, box, laguerre):
     assert result["reconstruction"]["error"] == pytest.approx(expected.reconstruct().error(r))
     with pytest.warns(nx.NoFeatureWarning):
         assert result["linear_point"] == pytest.approx(expected.linear_point().to_dict())
-    assert nx.load("xi.h5").error(r) == pytest.approx(result["error"])
+    assert nx.load("xi.h5").estimate.error(r) == pytest.approx(result["error"])
     assert np.loadtxt("xi.txt")[:, 3] == pytest.approx(result["reconstruction"]["xi"])
     run("plot xi.h5 --output again.png")
     assert Path("again.png").read_bytes()[:4] == Path("xi.png").read_bytes()[:4] == b"\x89PNG"
@@ -28,7 +28,7 @@ def test_the_smearing_is_a_number_a_table_or_asked_for(run, linear):
     assert run(f"{BOX} --linear-power pk.txt --json")["reconstruction"][
         "smearing"
     ] == pytest.approx(linear.smearing())
-    assert "it needs --smearing" in run(BOX)
+    assert "it needs a smearing" in run(BOX)
     assert run(f"{BOX} --basis tophat --size 2 --json")["r"] == [75, 105]
 
 
@@ -85,7 +85,6 @@ def test_mock(run, linear, name):
         (f"{BOX} --plot nowhere/x.png", "folder"),
         (f"{BOX} --plot x.bmp", ".png"),
         (f"{BOX} --text a.txt", "also an input"),
-        (f"{BOX} --jackknife 9", "needs --randoms"),
         (f"{BOX} --random-splits 4", "needs --randoms"),
         (f"{BOX} --randoms a.txt", "the catalog itself"),
         (f"{BOX} --size 17 --smearing 6.49", "past the first 16"),
@@ -96,7 +95,7 @@ def test_mock(run, linear, name):
 )
 def test_bad_input_gives_one_line_and_keeps_the_old_output(run, words, cause):
     Path("old.h5").write_text("old")
-    message = run(f"{words} --output old.h5", status=2)
+    message = run(f"{words} --output old.h5 --overwrite", status=2)
     assert cause in message and message.count("\n") == 1
     assert Path("old.h5").read_text() == "old"
 
@@ -104,7 +103,7 @@ def test_bad_input_gives_one_line_and_keeps_the_old_output(run, words, cause):
 def test_results_in_the_wrong_place_are_named(run):
     run("measure b.txt c.txt --box-size 300 --output mean.h5")
     assert "a mean of several" in run(f"{BOX} --mocks mean.h5", status=2)
-    assert "saved estimate" in run("fit mean.h5", status=2)
+    assert "saved distance" in run("fit mean.h5", status=2)
     assert "--plot" in run(f"{BOX} --output xi.png", status=2)
 
 

@@ -50,7 +50,6 @@ def test_a_survey_from_its_catalog_to_cobaya(run, survey):
         ("--errors jackknife --shot-noise 2", "different sources"),
         ("--errors gaussian --jackknife 0", "different sources"),
         ("--errors mocks", "need their results"),
-        ("--errors jackknife", "needs --randoms"),
         ("--shot-noise jackknife", "needs --randoms"),
         ("--shot-noise 50", "shot_noise"),
         ("--save-moved m", "needs --recon"),
@@ -70,14 +69,16 @@ def test_the_choice_of_errors(run):
     )
     assert "2 times the shot noise" in doubled
     assert "times the shot noise" not in plain
-    assert nx.load("2.h5").error(90) == pytest.approx(2 * nx.load("1.h5").error(90), rel=0.01)
+    once, twice = (nx.load(f"{n}.h5").estimate.error(90) for n in (1, 2))
+    assert twice == pytest.approx(2 * once, rel=0.01)
     run("measure a.txt --box-size 300 --errors none --output bare.h5")
-    assert nx.load("bare.h5").covariance is None
+    assert nx.load("bare.h5").estimate.covariance is None
 
 
 def test_the_library_gives_the_commands_numbers(run, box):
-    command = run(f"{BOX} --bias 2 --recon --json")
-    result = nx.measure_distance(box, redshift=0.5, bias=2, recon=nx.Recon())
+    command = run(f"{BOX} --bias 2 --recon --json", status=3)
+    with pytest.warns(nx.NoFeatureWarning):
+        result = nx.measure_distance(box, redshift=0.5, bias=2, recon=nx.Recon())
     assert result.to_dict()["scale"]["alpha"] == pytest.approx(command["scale"]["alpha"])
     assert result.scale.error == pytest.approx(command["scale"]["error"])
     result.save("result.h5")
@@ -114,7 +115,7 @@ def test_boss_against_alam_2017(run, published, number, redshift, across, along)
         *nx.read_binned(tables, file("covariance"), multipoles=(0, 2)), redshift=redshift,
         cosmology="boss", samples=1000, recon=nx.Recon(15, "reciso", 3e-4),
     )  # fmt: skip
-    assert result.scale.dm_over_rd._asdict() == pytest.approx(scale["dm_over_rd"])
+    assert result.to_dict()["scale"]["dm_over_rd"] == pytest.approx(scale["dm_over_rd"])
 
 
 def test_a_covariance_on_more_bins_than_the_table(run, linear):

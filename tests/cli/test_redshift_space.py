@@ -10,7 +10,7 @@ import nobinxi as nx
 def test_multipoles_in_every_output(run):
     found = run(
         "measure a.txt --box-size 300 --multipoles 0,2,4 --line-of-sight x --size 4 --json "
-        "--output p.h5 --text p.txt --text-covariance c.txt --plot p.png"
+        "--output p.h5 --text p.txt --plot p.png"
     )
     catalog = nx.read_catalog("a.txt", 300)
     power = nx.measure_power(catalog, line_of_sight="x")
@@ -19,15 +19,14 @@ def test_multipoles_in_every_output(run):
     assert found["line_of_sight"] == "x" and found["xi"] == found["multipoles"]["0"]["xi"]
     np.testing.assert_allclose(found["multipoles"]["4"]["error"], expected[4].error(r))
     np.testing.assert_allclose(np.loadtxt("p.txt")[:, 3], expected[2].xi(r), atol=1e-11)
-    np.testing.assert_allclose(np.loadtxt("c.txt"), expected.xi_covariance(r), atol=1e-14)
-    np.testing.assert_allclose(nx.load("p.h5").covariance, expected.covariance)
+    np.testing.assert_allclose(nx.load("p.h5").estimate.covariance, expected.covariance)
     assert "Drew" in run("plot p.h5 --output again.png")
 
 
 def test_mocks_in_redshift_space_give_both_distances(run, linear):
     np.savetxt("pk.txt", np.column_stack([linear.k, linear.values]))
     for seed in (1, 2):
-        recipe = "--kind peaks --growth-rate 0.76 --box-size 800 --grid 192 --linear-power pk.txt"
+        recipe = "--kind peaks --growth-rate 0.76 --box-size 1100 --grid 256 --linear-power pk.txt"
         assert "redshift space" in run(f"mock {recipe} --seed {seed} --output m{seed}.h5")
     text = run("measure m1.h5 m2.h5 --redshift 0.5 --multipoles 0,2 --output both.json")
     assert all(words in text for words in ("redshift space", "alpha_AP", "D_H/r_d", "D_M/r_d"))
@@ -47,7 +46,7 @@ def test_velocities_are_added_and_nothing_is_assumed(run, box, rng):
     )
     assert "--redshift" in run(words, status=2)
     assert "--omega-m" in run(f"{words} --redshift 1", status=2)
-    found = run(f"{words} --redshift 1 --omega-m 0.25 --json")
+    found = run(f"{words} --redshift 1 --omega-m 0.25 --json", status=3)
     moved = box.positions + speeds * [0, 2 / (100 * 2.75**0.5), 0]
     poles = nx.measure(
         nx.Catalog(moved % 300, 300), nx.Tophat([60, 90, 120]), multipoles=(2,), line_of_sight="y"
@@ -77,7 +76,7 @@ def test_a_survey_by_each_method_and_its_stored_randoms(run):
     words = "measure b.txt --randoms c.txt --size 3 --jackknife 8 --json --random-pairs rr.h5"
     found = run(f"{words} --method mesh")
     assert found["mesh_cell"] == [6, 6, 6] and run(f"{words} --method mesh") == found
-    assert "another method" in run(words, status=2)
+    assert run(words) == found and "not 'exact'" in run(f"{words} --method exact", status=2)
     Path("rr.h5").unlink()
     assert run(f"{words} --multipoles 0,2")["line_of_sight"] == "midpoint"
 
@@ -89,7 +88,7 @@ def test_a_survey_by_each_method_and_its_stored_randoms(run):
         ("--multipoles 2", "start with 0"),
         ("--velocities a,b,c", "needs --add-velocities"),
         ("--method mesh --basis tophat --size 60", "cannot resolve"),
-        ("--cell 5", "mesh"),
+        ("--cell 5 --method exact", "mesh"),
     ],
 )
 def test_mistakes(run, words, cause):

@@ -83,7 +83,7 @@ def test_stored_random_pairs_serve_only_at_their_own_scales(caps):
     assert len(told) == 2
     assert found.xi(R) == pytest.approx(expected.xi(R), abs=2e-6)
     assert found.error(R) == pytest.approx(expected.error(R), rel=0.01)
-    with pytest.warns(nx.InputWarning, match=TOLD):
+    with pytest.raises(nx.InputError, match=TOLD):
         nx.count_survey(galaxies, joined, unscaled)
 
 
@@ -139,14 +139,14 @@ def selected(rng, count, share):
 )
 def test_a_selection_that_the_randoms_lack_is_told_of(share, rng):
     galaxies = nx.Catalog(selected(rng, 30_000, share))
-    with pytest.warns(nx.InputWarning, match=TOLD):
+    with pytest.raises(nx.InputError, match=TOLD):
         measured(galaxies, nx.Catalog(cap(rng, 60_000, side=700)))
     measured(galaxies, nx.Catalog(selected(rng, 60_000, share)))
 
 
 def test_weights_that_the_randoms_lack_are_told_of_before_the_shifts(rng):
     points, randoms = cap(rng, 20_000, side=700), nx.Catalog(cap(rng, 60_000, side=700))
-    with pytest.warns(nx.InputWarning, match=TOLD):
+    with pytest.raises(nx.InputError, match=TOLD):
         nx.reconstruct_field(nx.Catalog(points, weights=points[:, 0]), 2, randoms=randoms)
 
 
@@ -173,5 +173,5 @@ def test_caps_given_as_several_catalogs_are_refused(caps, order, tmp_path, monke
         np.save(name, points)
     flags = ["--randoms", "n.npy", "--randoms", "s.npy", "--method", "mesh", "--errors", "none"]
     assert main(["measure", *(f"{name}.npy" for name in order), *flags]) == 2
-    assert "Give a survey's caps as one catalog" in capsys.readouterr().err
+    assert "give each cap of a survey only its own randoms" in capsys.readouterr().err
     assert main(["measure", "[ns]o*.npy", *flags]) == 0

@@ -5,7 +5,7 @@ import pytest
 
 import nobinxi as nx
 from nobinxi.catalogs.regions import Regions
-from nobinxi.counts.lags import Lags
+from nobinxi.counts.resolution import Lags
 from nobinxi.estimates.measure import count_for, count_randoms_for
 from nobinxi.pairs.painting import paint
 
@@ -165,7 +165,7 @@ def test_threads_and_files_change_nothing(tmp_path, dense, survey, laguerre):
         (nx.Polynomial(4, 30, 60), {"cell": 5}, "cannot resolve separations"),
         (nx.Polynomial(4, 30, 60), {"cell": 0.01}, "memory"),
         (nx.Polynomial(4, 30, 60), {"method": "tree"}, "exact, mesh"),
-        (nx.Polynomial(4, 30, 60), {"method": "exact", "cell": 3}, "needs method"),
+        (nx.Polynomial(4, 30, 60), {"method": "exact", "cell": 3}, "needs `method"),
     ],
 )
 def test_what_a_mesh_cannot_do(box, basis, options, cause):
@@ -194,4 +194,4 @@ def test_a_long_exact_count_mentions_the_mesh(box, monkeypatch, capsys):
     assert "mesh" not in capsys.readouterr().err
     monkeypatch.setattr("nobinxi.counts.box.LONG_COUNT", 1e4)
     nx.count_pairs(box, [60, 120], progress=True)
-    assert "--method mesh" in capsys.readouterr().err
+    assert "the mesh method" in capsys.readouterr().err

@@ -50,7 +50,10 @@ def test_intervals_cover_on_the_patchy_mocks(reference):
 
     point, scale = distances(mocks.mean(axis=0))
     for found, true in zip(zip(*map(distances, mocks)), (point.value, scale.alpha)):  # noqa: B905
-        for level, slack in [(0.683, 0.05), (0.95, 0.03)]:
+        values = np.array([getattr(one, "alpha", None) or one.value for one in found])
+        covered = abs(values - true) < [one.error for one in found]
+        assert covered.mean() == pytest.approx(0.683, abs=0.06)
+        for level, slack in [(0.683, 0.06), (0.95, 0.03)]:
             low, high = np.array([one.interval(level) for one in found]).T
             assert np.mean((low < true) & (true < high)) == pytest.approx(level, abs=slack)
 

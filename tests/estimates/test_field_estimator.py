@@ -143,7 +143,7 @@ def test_the_survey_covariance_in_a_box_is_the_boxs_formula(rng, linear, shot_no
 
 def test_the_survey_covariance_is_the_scatter_of_poisson_slabs(rng, linear):
     def slab(count):
-        return points(rng, count, corner=(400, -150, 0), sides=np.array([300, 300, 25]))
+        return points(rng, count, corner=(400, -150, 0), sides=np.array([300, 300, 40]))
 
     options = {"multipoles": (0, 2), "randoms": slab(3000)}
     layout = nx.moments_needed(BINS, randoms=True, multipoles=(0, 2))

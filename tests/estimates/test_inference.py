@@ -51,9 +51,10 @@ def test_marginalising_matches_a_brute_force_mixture(damped, route):
         return replace(estimate, amplitude_covariance=1e-10 * np.eye(9)).reconstruct(width)
 
     points = [reconstruction(width).linear_point() for width in np.arange(4.05, 8, 0.1)]
-    values, errors = np.array([(point.value, point.error) for point in points]).T
+    values, errors = np.array([(point.value, point.first_order_error) for point in points]).T
     found = nx.marginalised_linear_point(reconstruction, stats.uniform(4, 4))
     assert found.value == pytest.approx(values.mean(), abs=1e-3)
-    assert found.error == pytest.approx(np.sqrt(values.var() + np.mean(errors**2)), rel=2e-3)
+    rms = np.sqrt(values.var() + np.mean(errors**2))
+    assert found.first_order_error == pytest.approx(rms, rel=2e-3)
     with pytest.raises(nx.InputError, match="above zero"):
         nx.marginalised_linear_point(reconstruction, stats.norm(1, 5))

@@ -71,14 +71,14 @@ def test_moments_that_are_too_coarse_are_refused(box, basis, cause):
         nx.project(nx.count_pairs(box, [60, 120], 5), basis)
 
 
-def test_options_that_cannot_work(box, laguerre, damped):
-    survey = nx.Catalog(box.positions)
+def test_options_that_cannot_work(box, laguerre, damped, rng):
+    survey, randoms = nx.Catalog(box.positions), nx.Catalog(rng.uniform(0, 300, (2000, 3)))
     for catalog, options, cause in [
         (survey, {}, "needs randoms"),
         (box.positions, {}, "expected a Catalog"),
-        (box, {"jackknife": 8}, "need randoms"),
+        (box, {"random_splits": 2}, "randoms"),
         (box, {"power": [1, 2]}, "PowerSpectrum"),
-        (survey, {"randoms": survey, "other": survey, "power": damped}, "jackknife or mocks"),
+        (survey, {"randoms": randoms, "other": survey, "power": damped}, "jackknife or mocks"),
     ]:
         with pytest.raises(nx.InputError, match=cause):
             nx.measure(catalog, laguerre, **options)
@@ -86,5 +86,5 @@ def test_options_that_cannot_work(box, laguerre, damped):
 
 def test_a_range_with_no_pairs_is_pointed_out(rng, laguerre):
     in_kpc = nx.Catalog(rng.uniform(0, 1e6, (2000, 3)), 1e6)
-    with pytest.warns(nx.InputWarning, match="no pairs"):
+    with pytest.raises(nx.InputError, match="no pairs"):
         nx.measure(in_kpc, laguerre)

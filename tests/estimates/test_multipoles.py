@@ -9,7 +9,7 @@ from numpy.polynomial import chebyshev
 from scipy.special import eval_legendre, spherical_jn
 
 import nobinxi as nx
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
 from nobinxi.numerics.hankel import spherical_bessel
 from oracles import all_cosines, all_pairs, binned
 
@@ -83,7 +83,8 @@ def test_a_survey_solves_for_them_together(rng, basis):
     assert some[4].xi(40) == pytest.approx(found[4].xi(40), abs=1e-9)
 
 
-@pytest.mark.filterwarnings("ignore:.*usually seen from the origin")
+@pytest.mark.filterwarnings("ignore:.*seen from the origin")
+@nx.allow("line-of-sight")
 def test_survey_shaped_cuts_recover_their_boxs_quadrupole(rng, linear):
     box = nx.make_mock(linear, seed=1, box_size=400, grid=96, number_density=4e-4, growth_rate=0.76)
     shape = {"inner_radius": 0.35, "far_completeness": 0.5, "holes": 40, "hole_radius": 3}
@@ -209,10 +210,7 @@ def test_mistakes_are_named(box, options, cause):
 def test_a_survey_is_seen_from_the_origin(rng):
     data, randoms = (nx.Catalog(rng.random((n, 3)) * 100) for n in (100, 400))
     options = {"basis": nx.Tophat(EDGES), "randoms": randoms, "multipoles": (0, 2)}
-    with pytest.warns(nx.InputWarning, match="usually seen from the origin"):
-        nx.measure(data, line_of_sight="z", **options)
-    data.provenance["selection"] = {"sky": "redshift"}
-    with pytest.raises(nx.InputError, match="on the sky"):
+    with pytest.raises(nx.InputError, match="seen from the origin"):
         nx.measure(data, line_of_sight="z", **options)
     with pytest.raises(nx.InputError, match="row 100 .* at the origin"):
         nx.measure(nx.Catalog([*data.positions, [0, 0, 0]]), **options)

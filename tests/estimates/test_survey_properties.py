@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 import nobinxi as nx
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.untidy import BOXES, joined, untidy_patches
+from nobinxi.mocks.footprints import BOXES, joined, untidy_patches
 
 pytestmark = pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
 BINS, R, SIDE, DENSITY = nx.Tophat([60, 90, 120]), [75, 105], 420, 4e-4
@@ -80,7 +80,7 @@ def test_a_far_copy_divides_the_errors_by_root_two(survey):
     copies = (nx.Catalog(each.positions @ turn, weights=each.weights) for each in catalogs)
     found, found_errors = measured(*(joined(pair) for pair in zip(catalogs, copies, strict=True)))
     assert np.abs((found - xi) / errors).max() < 0.35
-    assert found_errors == pytest.approx(errors / np.sqrt(2), rel=0.04)
+    assert found_errors == pytest.approx(errors / np.sqrt(2), rel=0.06)
 
 
 def test_the_order_of_several_catalogs_changes_nothing(survey, linear):

@@ -8,8 +8,7 @@ from scipy.special import eval_legendre
 import nobinxi as nx
 from nobinxi.estimates.multipoles import bases_for
 from nobinxi.estimates.survey_covariance import GaussianCovariance, Noise, within_edges
-from nobinxi.fields.lag_taper import reweighed
-from nobinxi.fields.window import Window, kept_share
+from nobinxi.fields.window import Window, kept_share, reweighed
 
 CELL, SIDE = 10.0, 800.0
 EDGES = np.arange(50.5, 151, 25)
@@ -48,6 +47,8 @@ def test_weighing_a_gaussian_xi_by_a_gaussian_narrows_it():
         assert pole[on_grid] == pytest.approx(true[on_grid], abs=1e-4 * true.max())
 
 
+@pytest.mark.filterwarnings("ignore:.*overruled")
+@nx.allow("randoms")
 def test_one_round_cluster_in_a_sheet_has_no_higher_multipoles(rng):
     """Its modes have no noise, so this shows any error from the mesh's few directions of k."""
     cluster = nx.Catalog(rng.normal([20_750, 0, 60], 5, (20_000, 3)), None)

@@ -9,14 +9,7 @@ import pytest
 
 import nobinxi as nx
 from nobinxi.cli.main import main
-
-BINS, Z = nx.Tophat(np.arange(40.0, 165, 5)), 0.8
-LINEAR = nx.planck_power(Z)
-MODEL = nx.Evolution(LINEAR, 2, nx.Cosmology().background(Z).growth_rate)
-XI = np.array(
-    [nx.project_function(lambda r, n=n: MODEL.xi(r, n), BINS).coefficients for n in (0, 2)]
-)
-COVARIANCE = np.diag(np.outer([1, 5], (0.02 / BINS.centres) ** 2).ravel())
+from tables import BINS, COVARIANCE, LINEAR, MODEL, XI, Z
 
 
 def fitted(xi=XI, covariance=COVARIANCE, **options):
@@ -43,27 +36,36 @@ def test_a_plainly_bad_fit_is_said_first_everywhere(command):
     with pytest.warns(nx.InputWarning) as caught:
         assert fitted(ragged).scale.bad_fit
     assert "does not fit" in str(caught.pop(nx.BadFitWarning).message)
-    assert command("--redshift 0.8", ragged).out.startswith("The template does not fit")
-    assert command("--smearing 5 --size 7", ragged).out.startswith("The basis does not fit")
-    printed = command("--redshift 0.8 --json", ragged)
+    for words, what in [("--redshift 0.8", "template"), ("--smearing 5 --size 7", "basis")]:
+        first = f"Do not quote this result: the {what} does not fit"
+        assert command(words, ragged, status=3).out.startswith(first)
+    printed = command("--redshift 0.8 --json", ragged, status=3)
     assert json.loads(printed.out)["bad_fit"] and "does not fit" in printed.err
     assert json.loads(command("--redshift 0.8 --json").out)["bad_fit"] is False
 
 
 @pytest.mark.parametrize("factor", [-0.5, -1])
 def test_a_reversed_quadrupole(factor):
-    with pytest.warns(nx.InputWarning) as told:
+    with pytest.raises(nx.InputError, match=f"wrong sign: it is {factor:.2f}"):
         fitted(XI * [[1], [factor]])
-    assert any(f"wrong sign: it is {factor:.2f}" in str(each.message) for each in told)
 
 
-def test_a_spectrum_too_coarse_for_the_wiggles():
-    k = np.geomspace(1e-4, 10, 55)
-    with pytest.warns(nx.InputWarning) as told:
+@pytest.mark.parametrize("points", [55, 100])
+def test_a_spectrum_too_coarse_for_the_wiggles(points):
+    k = np.geomspace(1e-4, 10, points)
+    with pytest.raises(nx.InputError, match="too far apart"):
         fitted(linear=nx.PowerSpectrum(k, LINEAR(k)))
-    assert any("too far apart" in str(each.message) for each in told)
+
+
+def test_a_spectrum_of_150_points_gives_both_distances():
     k = np.geomspace(1e-4, 10, 150)
-    assert fitted(linear=nx.PowerSpectrum(k, LINEAR(k))).scale.alpha == pytest.approx(1, abs=3e-4)
+    found, fine = (
+        fitted(linear=linear, sound_horizon=99, omega_m=0.3142)
+        for linear in (nx.PowerSpectrum(k, LINEAR(k)), LINEAR)
+    )
+    assert found.scale.alpha == pytest.approx(1, abs=5e-4)
+    assert found.linear_point.value == pytest.approx(fine.linear_point.value, rel=1e-3)
+    assert found.scale.fiducial.linear_point == pytest.approx(92.96, rel=1e-3)
 
 
 def test_a_spectrum_of_another_redshift():
@@ -71,14 +73,14 @@ def test_a_spectrum_of_another_redshift():
     with pytest.warns(nx.InputWarning, match="scaled to z = 0.8"):
         result = fitted(linear=today)
     assert result.evolution.smearing == pytest.approx(MODEL.smearing)
-    with pytest.warns(nx.InputWarning, match="means σ₈ = 1.2"):
+    with pytest.raises(nx.InputError, match="means σ₈ = 1.2"):
         fitted(linear=nx.PowerSpectrum(today.k, today.values), smearing=MODEL.smearing)
     curve = nx.project_function(MODEL.xi, BINS)
-    with pytest.warns(nx.InputWarning, match="spectrum is at z = 0, but the tracers at z = 0.8"):
+    with pytest.raises(nx.InputError, match="spectrum is at z = 0, but the tracers at z = 0.8"):
         nx.fit_scale(curve, nx.Evolution(today, 2, 0.8), redshift=Z)
 
 
-@pytest.mark.parametrize(("k_unit", "cause"), [(0.67, "peak at 15"), (1, "in h units")])
+@pytest.mark.parametrize(("k_unit", "cause"), [(0.67, "peak at 15"), (1, r"in \(Mpc/h\)³")])
 def test_a_spectrum_without_h_gives_no_distance(k_unit, cause):
     with pytest.raises(nx.InputError, match=cause):
         fitted(linear=nx.PowerSpectrum(LINEAR.k * k_unit, LINEAR.values / 0.67**3))
@@ -89,7 +91,7 @@ def test_a_spectrum_that_is_not_linear(command):
     np.savetxt("p.txt", np.column_stack([LINEAR.k, boosted]), header="k P_halofit")
     for method in ("--redshift 0.8", ""):
         assert "not linear" in command(f"{method} --linear-power p.txt", status=2).err
-    with pytest.warns(nx.InputWarning, match="non-linear"):
+    with pytest.raises(nx.InputError, match="non-linear"):
         nx.Evolution(nx.PowerSpectrum(LINEAR.k, boosted), 2)
 
 
@@ -108,13 +110,17 @@ def test_one_rule_for_the_cosmology_of_a_saved_spectrum(command):
 
 
 def test_a_table_of_another_redshift(command):
-    assert "at z = 0.5, but" in command("--redshift 0.8", header="z = 0.5\ns xi0 xi2").err
+    refusal = command("--redshift 0.8", header="z = 0.5\ns xi0 xi2", status=2).err
+    assert "at z = 0.5, and not 0.8; give that as --redshift" in refusal
     assert command("--redshift 0.8", header="z = 0.8\ns xi0 xi2").err == ""
 
 
 def told(catalog, **options):
     with warnings.catch_warnings(record=True, action="always") as caught:
-        nx.measure_distance(catalog, bias=2, errors="none", **options)
+        try:
+            nx.measure_distance(catalog, bias=2, errors="none", **options)
+        except nx.InputError as refusal:
+            return f"refused: {refusal}"
     return " ".join(str(each.message) for each in caught)
 
 
@@ -125,20 +131,21 @@ def test_a_catalog_of_another_redshift_or_space(tmp_path, rng, box):
         return nx.read_catalog(tmp_path / "sky.txt", sky="redshift", cosmology=cosmology)
 
     data, randoms = sky(600), sky(1500)
-    assert "lie at z = 0.4 to 0.6" in told(data, randoms=randoms, redshift=1.5)
-    assert "lie at" not in told(data, randoms=randoms, redshift=0.5)
+    for wrong in (0.4, 1.5):
+        assert "refused: seen from the origin" in told(data, randoms=randoms, redshift=wrong)
+    assert "refused" not in told(data, randoms=randoms, redshift=0.53)
     assert "against the catalog's" in told(data, randoms=randoms, redshift=0.5, cosmology="desi")
     with pytest.raises(nx.InputError, match="different cosmologies"):
         nx.measure(data, BINS, randoms=sky(1500, 0.25))
     stated = nx.Catalog(box.positions, 300, line_of_sight="z", provenance={"redshift": 1.1})
-    assert "at z = 1.1, by their own header" in told(stated, redshift=0.5)
-    assert "model is for real space" in told(stated, redshift=1.1, space="real")
+    assert "refused: the data are at z = 1.1" in told(stated, redshift=0.5)
+    assert "refused: the catalog is in redshift space" in told(stated, redshift=1.1, space="real")
 
 
 def test_a_moved_catalog_with_the_model_of_before():
     curve = nx.project_function(MODEL.xi, BINS)
     moved = replace(curve, provenance={"catalogs": [{"recon": vars(nx.Recon())}]})
-    with pytest.warns(nx.InputWarning, match="give the Evolution the field's `recon`"):
+    with pytest.raises(nx.InputError, match="give the Evolution the field's `recon`"):
         nx.fit_scale(moved, MODEL)
 
 
@@ -158,14 +165,14 @@ def test_mocks_of_another_volume_or_density(rng, periodic):
         (200, 900, r"[23][.\d]* times their density"),
     ]:
         mocks = nx.Ensemble.of(measured(side, count) for _ in range(5))
-        with pytest.warns(nx.InputWarning, match=cause):
+        with pytest.raises(nx.InputError, match=cause):
             nx.with_mock_covariance(data, mocks)
 
 
 def test_tables_of_mocks_that_scatter_less_than_the_datas_errors(rng):
     data = nx.fit(BINS.edges, XI[0], BINS, covariance=1e-8 * np.eye(BINS.size))
     mocks = [nx.fit(BINS.edges, rng.normal(XI[0], 3e-5), BINS) for _ in range(30)]
-    with pytest.warns(nx.InputWarning, match="0.3\\d? times the data's own errors"):
+    with pytest.raises(nx.InputError, match="0.3\\d? times the data's own errors"):
         nx.with_mock_covariance(data, mocks)
 
 

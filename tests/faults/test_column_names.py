@@ -38,8 +38,7 @@ def test_treecorrs_logarithmic_bins_and_errors(tmp_path):
     nominal = np.sqrt(edges[1:] * edges[:-1])
     columns = [nominal, nominal * 1.01, np.log(nominal), XI, XI / 10, PAIRS, PAIRS, PAIRS]
     path = write(tmp_path, "r_nom meanr meanlogr xi sigma_xi DD RR npairs", *columns)
-    with pytest.warns(nx.InputWarning, match="independent"):
-        found = nx.read_binned(path)
+    found = nx.read_binned(path)
     np.testing.assert_allclose([*found.edges, *found.xi], [*edges, *XI])
     np.testing.assert_allclose(found.covariance, np.diag(XI / 10) ** 2)
 

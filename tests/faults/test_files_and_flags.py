@@ -36,17 +36,17 @@ def test_a_velocity_is_read_as_cz_by_its_name_or_unit(sky, name, scale):
     file = saved({"ra": ra, "dec": dec, name: z * LIGHT * scale})
     with pytest.warns(nx.InputWarning, match="is read as cz"):
         assert nx.read_catalog(file, **SKY).positions == pytest.approx(positions)
-    with pytest.raises(nx.InputError, match="give --sky cz"):
+    with pytest.raises(nx.InputError, match="give `sky=cz`"):
         nx.read_catalog(file, sky="distance", columns="0,1,2")
 
 
 def test_the_advice_on_unnamed_velocities_leads_to_the_right_distances(sky):
     ra, dec, z, positions = sky
     file = saved({"ra": ra, "dec": dec, "z": z * LIGHT})
-    with pytest.raises(nx.InputError, match="cz in km/s give --sky cz"):
+    with pytest.raises(nx.InputError, match="cz in km/s give `sky=cz`"):
         nx.read_catalog(file, **SKY)
     assert nx.read_catalog(file, sky="cz", cosmology="desi").positions == pytest.approx(positions)
-    with pytest.warns(nx.InputWarning, match="for km/s, give --sky cz"):
+    with pytest.raises(nx.InputError, match="for km/s"):
         nx.read_catalog(
             saved({"ra": ra, "dec": dec, "c": z * LIGHT}), sky="distance", columns="0,1,2"
         )
@@ -75,7 +75,7 @@ def test_a_cartesian_z_is_never_the_redshift(sky):
 def test_other_angles_are_told_of_and_the_advised_names_read_them(sky, unit, scales, names):
     ra, dec, z, positions = sky
     columns = ra * scales[0], dec * scales[1], z
-    with pytest.warns(nx.InputWarning, match=f"of {unit}; .* {names[0]}"):
+    with pytest.raises(nx.InputError, match=f"of {unit}; .* {names[0]}"):
         nx.read_catalog(saved(dict(zip(("ra", "dec", "z"), columns, strict=True))), **SKY)
     named = saved(dict(zip((*names, "z"), columns, strict=True)))
     assert nx.read_catalog(named, **SKY).positions == pytest.approx(positions)
@@ -99,7 +99,7 @@ def test_rows_with_no_redshift_are_cut_by_a_range(sky, name):
     columns = {"ra": ra, "dec": dec, "z": z.copy(), "w": np.ones(300)}
     columns["z"][:3] = columns["w"][:3] = np.nan
     saved(columns) if name == "a.csv" else np.savez(name, **columns)
-    with pytest.raises(nx.InputError, match="--redshift-range cuts"):
+    with pytest.raises(nx.InputError, match="`redshift_range` cuts"):
         nx.read_catalog(name, weights="w", **SKY)
     with pytest.warns(nx.InputWarning, match="3 rows have no redshift"):
         found = nx.read_catalog(name, weights="w", redshift_range=(0, 1), **SKY)
@@ -130,11 +130,11 @@ def test_an_inverse_covariance_is_inverted_whole(sky, header):
         [*np.indices((48, 48)).reshape(2, -1), np.linalg.inv(covariance).ravel()]
     )
     np.savetxt("c.txt", rows, header=header)
-    with pytest.warns(nx.InputWarning) as told:
-        found = nx.read_binned("xi.txt", "c.txt")
-        if not header:
-            assert "--inverse-covariance" in str(told[-1].message)
-            found = nx.read_binned("xi.txt", "c.txt", inverse=True)
+    if not header:
+        with pytest.raises(nx.InputError, match="give `inverse`"), pytest.warns(nx.InputWarning):
+            nx.read_binned("xi.txt", "c.txt")
+    with pytest.warns(nx.InputWarning):
+        found = nx.read_binned("xi.txt", "c.txt", inverse=not header or None)
     assert found.covariance == pytest.approx(covariance[:24, :24], abs=1e-16)
 
 
@@ -158,7 +158,6 @@ def test_a_pickle_is_named_and_never_opened(sky, name, tmp_path):
         ("--redshift 0.5 --errors none --cobaya a", "--cobaya needs errors"),
         ("--errors none --text-covariance a.txt", "--text-covariance needs errors"),
         ("--redshift 0.5 --linear-power pk.txt --cobaya a", "--sound-horizon"),
-        ("--redshift 0.5 --recon --other b.npy --randoms c.npy", "takes one catalog"),
     ],
 )
 def test_flags_that_conflict_are_refused_before_a_catalog_is_read(sky, flags, message, capsys):
@@ -178,7 +177,7 @@ def fitted(variance, **arguments):
 def test_options_may_be_numpys():
     options = nx.FitOptions(
         size=np.int64(6), r_min=np.float32(60), blur=np.array(1), window=np.array([70, 110]),
-        alpha_range=np.array([50, 150]), smearing_error=np.float32(0), constant=np.False_,
+        alpha_range=np.array([50, 150]), smearing_error=np.float32(1), constant=np.True_,
     )  # fmt: skip
     plain = nx.FitOptions(blur=1, window=(70, 110))
     assert str(fitted(1e-8, options=options, bias=np.float32(2))) == str(
@@ -189,15 +188,15 @@ def test_options_may_be_numpys():
 def test_an_option_that_cannot_act_is_told_of(box):
     model = nx.Evolution(nx.planck_power(0.5), 2)
     smooth = nx.project_function(model.xi, nx.Polynomial(14, 50, 150))
-    with pytest.warns(nx.InputWarning, match="r_range has no effect"):
+    with pytest.raises(nx.InputError, match="r_range has no effect"):
         nx.fit_scale(smooth, model, r_range=(70, 130))
-    with pytest.raises(nx.InputError, match="random_pairs needs randoms"):
+    with pytest.raises(nx.InputError, match="`random_pairs` need `randoms`"):
         nx.measure_distance(box, redshift=None, random_pairs="pairs.h5")
 
 
 @pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
 def test_each_distance_is_judged_by_its_own_significance(tmp_path):
-    result = fitted(6e-7, bias=2)
+    result = fitted(6e-7, bias=2, cosmology="planck")
     found = result.to_dict()
     assert found["significance"] == result.scale.significance > 2 and found["detected"]
     weak = found | {"linear_point_significance": 1.7}
@@ -205,8 +204,6 @@ def test_each_distance_is_judged_by_its_own_significance(tmp_path):
     assert "sigma for alpha, 1.7 sigma for r_LP" in wording.summary(weak)
     result.to_cobaya(tmp_path / "a")
     assert "r_LP" not in (tmp_path / "a_mean.txt").read_text()
-    fitted(2e-5, bias=2).to_cobaya(tmp_path / "b")
-    assert "No acoustic feature" in (tmp_path / "b_mean.txt").read_text()
 
 
 def test_the_growth_rate_is_cambs_with_massive_neutrinos():
@@ -226,18 +223,19 @@ def test_the_growth_rate_is_cambs_with_massive_neutrinos():
 @pytest.mark.parametrize(
     ("names", "cure"),
     [
-        (["WEIGHT", "WEIGHT_FKP"], "--weights WEIGHT,WEIGHT_FKP would"),
-        (["WEIGHT_FKP", "WEIGHT_SYSTOT", "WEIGHT_CP", "WEIGHT_NOZ"], "--weights boss"),
+        (["WEIGHT", "WEIGHT_FKP"], 'weights="WEIGHT,WEIGHT_FKP"'),
+        (["WEIGHT_FKP", "WEIGHT_SYSTOT", "WEIGHT_CP", "WEIGHT_NOZ"], 'weights="boss"'),
     ],
 )
-def test_the_advice_on_unused_weights_names_them_all(sky, names, cure):
-    columns = dict(zip(("ra", "dec", "z"), sky, strict=False)) | dict.fromkeys(names, np.ones(300))
-    with pytest.warns(nx.InputWarning, match=cure):
+def test_weights_must_be_chosen_or_declined(sky, names, cure):
+    columns = dict(zip(("ra", "dec", "z"), sky, strict=False)) | dict.fromkeys(names, 1 + sky[2])
+    with pytest.raises(nx.InputError, match=cure):
         nx.read_catalog(saved(columns), **SKY)
+    assert nx.read_catalog(saved(columns), weights="none", **SKY).weights is None
 
 
 @pytest.mark.parametrize("flag", [-1, 99])
 def test_a_flag_in_most_redshifts_is_not_taken_for_a_velocity(sky, flag):
     ra, dec, z, _ = sky
-    with pytest.raises(nx.InputError, match="cut such rows with --redshift-range"):
+    with pytest.raises(nx.InputError, match="cut such rows with `redshift_range`"):
         nx.read_catalog(saved({"ra": ra, "dec": dec, "z": np.where(z < 0.14, flag, z)}), **SKY)

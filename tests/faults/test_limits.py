@@ -109,8 +109,8 @@ BOX = "measure box.npy --box-size 1000 --redshift 0.5"
 LARGE = "measure large.npy --box-size 9000 --redshift 0.5"
 SURVEY = "measure wide.npy --randoms randoms.npy"
 PAST_THE_LIMIT = {
-    f"{FIT} --cosmology large.yaml": "over 16,384 bytes",
-    f"{FIT} --cosmology deep.yaml": "must hold lines such as",
+    f"{FIT} --cosmology large.yaml": "limit of 16,384 bytes",
+    f"{FIT} --cosmology deep.yaml": "nested too deeply",
     f"{FIT} --cosmology aliases.yaml": "aliases.yaml",
     f"{FIT} --covariance far_index.txt": "limit of 20,000",
     f"{FIT} --covariance many_bins.txt": "limit of 20,000",
@@ -118,7 +118,7 @@ PAST_THE_LIMIT = {
     f"{FIT} --covariance square.txt --covariance-bins 30,200030": "20,?000",
     "fit long.txt --redshift 0.5 --multipoles 0,2": "20,?000",
     "fit fine.txt --redshift 0.5 --space real": "2,?000",
-    f"fit {'xi.txt ' * 6} --redshift 0.5": "tables is 6, too large: the limit is 5",
+    f"fit {'xi.txt ' * 6} --redshift 0.5": "files of ξ is 6, too large: the limit is 5",
     f"{FIT} --smearing-error 1e9": "0 to 10",
     f"{FIT} --alpha-range 50,100000": "lie within",
     f"{BOX} --shot-noise 1e9": "0.1 to 10",

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.catalogs.matching import check_same_volume
+from nobinxi.counts.check_randoms import check_randoms
 
 
 def cone(rng, count, ra=(0, 40), depth=(500, 900)):
@@ -24,22 +24,20 @@ def cone(rng, count, ra=(0, 40), depth=(500, 900)):
     ],
 )
 def test_randoms_of_another_volume(rng, data, cause):
-    with pytest.warns(nx.InputWarning, match=cause):
+    with pytest.raises(nx.InputError, match=cause):
         nx.measure(cone(rng, 1500, **data), nx.Tophat([10, 20]), randoms=cone(rng, 4000))
 
 
 @pytest.mark.parametrize(("data", "randoms"), [(60, 60), (100, 5000), (3000, 200), (3000, 20000)])
 def test_good_surveys_are_not_warned_of(rng, recwarn, data, randoms):
     for _ in range(8):
-        check_same_volume(cone(rng, data), cone(rng, randoms))
+        check_randoms(cone(rng, data), cone(rng, randoms))
     assert not recwarn.list
 
 
 def test_a_clustered_box_is_not_warned_of(rng, recwarn, linear):
     halos = nx.make_mock(linear, seed=1, box_size=400, grid=64, number_density=3e-4)
-    check_same_volume(
-        nx.Catalog(halos.positions, None), nx.Catalog(rng.random((9000, 3)) * 400, None)
-    )
+    check_randoms(nx.Catalog(halos.positions, None), nx.Catalog(rng.random((9000, 3)) * 400, None))
     assert not recwarn.list
 
 
@@ -64,7 +62,7 @@ def test_lists_of_parts_are_joined_and_copies_refused(tmp_path, rng):
 
 def test_a_shuffled_copy_is_no_second_box(rng, box):
     copy = nx.Catalog(rng.permutation(box.positions).round(4), 300)
-    with pytest.warns(nx.InputWarning, match="same points"):
+    with pytest.raises(nx.InputError, match="same points"):
         nx.average([nx.measure(member, nx.Tophat([10, 20])) for member in (box, copy)])
 
 
@@ -95,5 +93,5 @@ def test_eboss_multiplies_all_four_weights(tmp_path):
     np.savetxt(path := tmp_path / "lrg.dat", rows, header=header)
     sky = {"sky": "redshift", "omega_m": 0.3}
     assert nx.read_catalog(path, weights="eboss", **sky).weights == pytest.approx([0.924, 0.81])
-    with pytest.warns(nx.InputWarning, match="eBOSS"):
+    with pytest.raises(nx.InputError, match="eBOSS"):
         nx.read_catalog(path, weights="boss", **sky)

@@ -43,8 +43,8 @@ def test_reconstructed_mocks_of_other_densities_give_their_scatter(boxes):
 def test_fields_with_their_own_randoms_are_averaged_and_keep_their_bias(boxes):
     surveys = map(as_survey, boxes[:2], (1, 2))
     fields = [nx.reconstruct_field(data, 2, randoms=randoms) for data, randoms in surveys]
-    both = nx.measure_distance(fields, redshift=0.5, errors="none")
-    second = nx.measure_distance(fields[1], redshift=0.5, errors="none")
+    both = nx.measure_distance(fields, redshift=0.75, errors="none")
+    second = nx.measure_distance(fields[1], redshift=0.75, errors="none")
     assert both.members[1].wide.amplitudes == pytest.approx(second.wide.amplitudes)
     assert "bias 2.00" in str(second) and "(fitted)" not in str(second)
 
@@ -54,7 +54,7 @@ def test_boxes_in_two_spaces_are_told_in_either_order(boxes, linear, order):
     mixed = [boxes[0], nx.make_mock(linear, seed=9, growth_rate=0.7, **SHAPE)][::order]
     with pytest.raises(nx.InputError, match="spaces differ"):
         nx.measure_distance(mixed, errors="none", **MODEL)
-    with pytest.warns(nx.InputWarning, match="spaces differ"):
+    with pytest.raises(nx.InputError, match="in real space, by its own record"):
         nx.measure_distance(mixed, space="redshift", errors="none", **MODEL)
 
 

@@ -24,7 +24,7 @@ def test_a_gap_in_any_used_column_is_named(tmp_path, ending, column):
     with pytest.raises(nx.InputError, match=rf"{column}\b|line"):
         nx.read_catalog(path, 90, weights="wt", min_mass=1e12)
     if column != "y":
-        assert len(nx.read_catalog(path, 90)) == 30
+        assert len(nx.read_catalog(path, 90, weights="none")) == 30
 
 
 @pytest.mark.parametrize(("unit", "per_degree"), [("hourangle", 1 / 15), ("arcmin", 60)])

@@ -61,10 +61,10 @@ def test_dark_energy_and_curvature(tmp_path, kind, header, model):
 @pytest.mark.parametrize("more", [{"h": 0.7}, {"H0": 70}, {"h": 0.7, "Omega_k": 0}])
 def test_a_physical_density_in_a_header(tmp_path, more):
     path = with_header(tmp_path / "a.txt", {"z": 1, "omega_m": 0.147} | more)
-    with pytest.warns(nx.InputWarning, match="Ω_m h², give --omega-m 0.3 "):
+    with pytest.raises(nx.InputError, match="Ω_m h², give `omega_m=0.3`"):
         shift(path)
     assert shift(path, omega_m=0.3) == pytest.approx(FLAT)
-    with pytest.warns(nx.InputWarning, match="gives Ω_m as 0.3, but"):
+    with pytest.raises(nx.InputError, match="gives Ω_m as 0.3, but"):
         shift(path, omega_m=0.25)
 
 
@@ -151,7 +151,7 @@ def test_a_header_that_says_redshift_space(tmp_path, header, axis):
     path = text(tmp_path / "a.txt", f"Om = 0.3; a = 0.5\n{header}")
     catalog = nx.read_catalog(path)
     assert (catalog.provenance["redshift_space"], catalog.line_of_sight) == (True, axis)
-    with pytest.warns(nx.InputWarning, match="in redshift space already"):
+    with pytest.raises(nx.InputError, match="in redshift space already"):
         shift(path)
 
 

@@ -68,7 +68,8 @@ def reconstructed(data, randoms, **options):
     return nx.reconstruct_field(nx.Catalog(data, None), B, F, randoms=randoms, **options)
 
 
-@pytest.mark.filterwarnings("ignore:a survey is usually seen")
+@pytest.mark.filterwarnings("ignore:a survey is seen")
+@nx.allow("line-of-sight")
 def test_a_far_survey_is_plane_parallel(rng):
     data, randoms = patch(rng, [-80, 50_000, -80])
     own, along, across = (

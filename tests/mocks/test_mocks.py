@@ -7,8 +7,8 @@ from scipy.ndimage import maximum_filter
 import nobinxi as nx
 from nobinxi.catalogs.measured_power import large_scale_bias
 from nobinxi.mocks.boxes import KINDS
-from nobinxi.mocks.fields import gaussian_modes, on_modes
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
+from nobinxi.mocks.initial_field import gaussian_modes, on_modes
 from nobinxi.mocks.lognormal import log_field_power
 from nobinxi.mocks.peaks import highest_nearby
 from nobinxi.numerics.mesh import Mesh

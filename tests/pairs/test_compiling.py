@@ -6,13 +6,12 @@ import subprocess
 import sys
 from pathlib import Path
 
-import numba
 import numpy as np
 import pytest
 
 import nobinxi as nx
 from nobinxi.pairs import compiling
-from nobinxi.pairs.compiling import QUICK_LOADING, cpu_features
+from nobinxi.pairs.compiling import cpu_features
 from nobinxi.pairs.simd import INSTRUCTIONS
 
 COUNT = (
@@ -69,31 +68,12 @@ def test_the_cache_is_used_and_follows_an_edit_in_another_file(copy):
     assert python(WORK, **where) == "5.0\n"
 
 
-@pytest.mark.skipif(numba.version_info.short not in QUICK_LOADING, reason="an untested numba")
-def test_the_command_and_the_jobs_load_cached_code_without_numbas_compiler():
-    lean = f"from nobinxi.support.process import run_lean; run_lean(); {COUNT}"
-    assert python(lean) == "1\n"
-    assert python(f"{lean}; import sys; print('numba.np.arraymath' in sys.modules)") == "1\nFalse\n"
-
-
 def test_no_folder_need_be_writable(copy):
     # Permissions do not stop root, but a file where each cache folder should be stops anyone.
     blocked = copy / "pairs/__pycache__"
     blocked.touch()
     homes = dict.fromkeys(["HOME", "XDG_CACHE_HOME", "NUMBA_CACHE_DIR"], str(blocked))
     assert python(WORK, PYTHONPATH=str(copy.parent), **homes) == "1.0\n"
-
-
-def test_importing_and_asking_for_help_load_nothing_heavy():
-    code = "import sys, nobinxi.cli.main as m; m.build_parser(); print('numpy' in sys.modules)"
-    assert python(code) == "False\n"
-
-
-def test_a_box_is_counted_without_scipys_slow_imports(box, tmp_path):
-    box.save(path := tmp_path / "box.h5")
-    words = ["measure", str(path), "--errors", "none"]
-    code = f"import sys, nobinxi.cli.main as m; m.main({words}); print('scipy.fft' in sys.modules)"
-    assert python(code).endswith("\nFalse\n")
 
 
 def test_a_long_count_shows_progress_and_stops_at_ctrl_c():

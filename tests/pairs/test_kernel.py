@@ -21,6 +21,8 @@ def random_points(rng, count, sides):
 
 
 @pytest.mark.parametrize("seed", range(120))
+@pytest.mark.filterwarnings("ignore:.*overruled")
+@nx.allow("box")  # sheets and lines do not fill it
 def test_counts_and_moments_equal_brute_force(seed):
     rng = np.random.default_rng(seed)
     sides = rng.uniform(0.5, 2, 3) * 10.0 ** rng.integers(-2, 5)

@@ -31,19 +31,19 @@ def test_a_capital_omega_has_no_h(tmp_path):
     [
         ("sigma_9: 0.8", "did you mean sigma_8"),
         ("omega_m: 0.31", "write Omega_m"),
-        ("H0: 70\nH0: 68", "both set H0"),
+        ("H0: 70\nH0: 68", "given twice"),
         ("Omega_m: 0.3\nomega_c: 0.12", "both set omega_c"),
         ("h: 70", "H0 is in km/s/Mpc"),
         ("H0: 0.7\nOmega_m: 0.3", "km/s/Mpc"),
         ("Omega_m: 0,31", "plain number"),
         ("H0: nan", "plain number"),
-        ("mnu: [0, 0, 0.06]", "one number"),
+        ("mnu: [0, 0, 0.06]", "plain number"),
         ("Omega_m: 0.03", "no cold dark matter"),
         ("Omega_k: 0.1", "flat"),
-        ("H0 = 70", "lines such as"),
-        ("", "lines such as"),
+        ("H0 = 70", "must hold keys"),
+        ("", "must hold keys"),
         ("H0: 70\n  w0: -1", "line 2 is not YAML"),
-        ("#" * 20_000, "too many"),
+        ("#" * 20_000, "past the limit"),
     ],
     ids=lambda text: text[:20],
 )
@@ -104,7 +104,7 @@ def test_velocities_follow_the_cosmology_or_the_header(tmp_path, header, cosmolo
 
 
 def test_a_header_in_doubt_is_told(tmp_path):
-    with pytest.warns(nx.InputWarning, match="gives w0 as -0.7"):
+    with pytest.raises(nx.InputError, match="gives w0 as -0.7"):
         shift(tmp_path, {"w0": -0.7}, cosmology="boss")
-    with pytest.warns(nx.InputWarning, match="if that is Ω_m h², give --omega-m 0.3"):
+    with pytest.raises(nx.InputError, match="if that is Ω_m h², give `omega_m=0.3`"):
         shift(tmp_path, {"omega_m": 0.147, "h": 0.7})

@@ -210,7 +210,7 @@ def test_a_gap_in_either_number_of_a_part(tmp_path):
 
 
 def test_a_logarithm_given_as_a_mass_is_mentioned(tmp_path):
-    with pytest.warns(nx.InputWarning, match="logarithm"):
+    with pytest.raises(nx.InputError, match="logarithm"):
         nx.read_catalog(WRITERS["npz"](tmp_path), 100, min_mass=12.1)
 
 
@@ -221,10 +221,11 @@ def test_snapshots_are_not_parts(tmp_path):
         nx.read_catalog(tmp_path)
 
 
-def test_subhalos_that_cannot_be_told_apart_are_mentioned(tmp_path):
+def test_subhalos_that_cannot_be_told_apart_are_kept_only_on_request(tmp_path):
     path = rockstar("#ID DescID M500c X Y Z", "1 -1 {} {} {} {}")(tmp_path)
-    with pytest.warns(nx.InputWarning, match="no PID column"):
-        assert len(nx.read_catalog(path, 100)) == 61
+    with pytest.raises(nx.InputError, match=r"no PID column.*--subhalos"):
+        nx.read_catalog(path, 100)
+    assert len(nx.read_catalog(path, 100, subhalos=True)) == 61
 
 
 def test_hdf5_links_are_followed_and_a_lost_source_is_no_row_of_zeros(tmp_path):
@@ -288,7 +289,7 @@ def test_a_missing_extra_gives_its_install_command(tmp_path, monkeypatch):
 
 def test_two_candidates_need_a_choice(tmp_path):
     path = hdf5({"a/pos": POINTS, "b/pos": POINTS[:9]})(tmp_path)
-    with pytest.raises(nx.InputError, match=r"a/pos\[0\].*--columns"):
+    with pytest.raises(nx.InputError, match=r"a/pos\[0\].*`columns`"):
         nx.read_catalog(path, 100)
     assert (
         len(nx.read_catalog(path, 100, table="b"))
@@ -320,7 +321,7 @@ def test_survey_fits_as_boss_names_it(tmp_path):
     np.testing.assert_allclose(product.weights, ((z + 1) * (dec + 1))[z < 0.5])
     with pytest.raises(nx.InputError, match="is a distance, not a redshift"):
         nx.read_catalog(path, columns="RA,DEC,DIST", **options)
-    with pytest.warns(nx.InputWarning, match="WEIGHT_FKP.* is not used"):
+    with pytest.raises(nx.InputError, match='apply them with `weights="boss"`'):
         nx.read_catalog(path, **options)
 
 

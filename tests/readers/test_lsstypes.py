@@ -1,6 +1,7 @@
 """The HDF5 files in which DESI publishes ξ and its covariance."""
 
 import json
+import warnings
 
 import h5py
 import numpy as np
@@ -75,5 +76,35 @@ def test_files_that_lsstypes_wrote_give_the_texts_distances(reference, names, mo
     )
     found = json.loads(capsys.readouterr().out)
     assert found["model"]["redshift"] == 0.8
-    numbers = [found["scale"][name] for name in ("alpha", "error", "alpha_ap", "alpha_ap_error")]
-    assert numbers == pytest.approx([1.0005, 0.0011, 1.0056, 0.0042], abs=1e-4)
+    texts = [reference / f"distance/lrg_{name}.txt" for name in ("xi", "covariance")]
+    table = nx.read_binned(*texts, multipoles=(0, 2))
+    expected = nx.fit_distance(*table, redshift=0.8, cosmology="desi").to_dict()["scale"]
+    for name in ("alpha", "error", "alpha_ap", "alpha_ap_error"):
+        assert found["scale"][name] == pytest.approx(expected[name], abs=1e-4)
+
+
+def test_a_multipole_on_other_bins_is_matched_by_its_own(files):
+    path, _ = files()
+    with h5py.File(path, "a") as file:
+        for name in ("s", "s_edges", "value"):
+            later = file.pop(f"2/{name}")[1:]
+            file[f"2/{name}"] = later
+    with warnings.catch_warnings(action="ignore"):
+        edges, xi, _ = nx.read_binned(path, multipoles=(0, 2))
+    assert xi == pytest.approx(1e-5 * np.add.outer([0, 2000], EDGES[1:-1])) and edges[0] == 4
+
+
+def test_a_likelihood_by_its_earlier_names(tmp_path):
+    with h5py.File(path := tmp_path / "a.h5", "w") as file:
+        file["name"], file["covariance/name"] = "gaussianlikelihood", "covariancematrix"
+        for group in ("observable", "covariance/observable"):
+            write_poles(file.create_group(group), EDGES, (0,))
+        file["covariance/value"] = 1e-6 * np.eye(50)
+    assert nx.read_binned(path).covariance == pytest.approx(1e-6 * np.eye(50))
+
+
+def test_a_file_that_is_cut_short(files, capsys):
+    path, _ = files()
+    path.write_bytes(path.read_bytes()[:5000])
+    assert main(["fit", str(path), "--cosmology", "desi"]) == 2
+    assert "damaged" in capsys.readouterr().err

@@ -81,7 +81,7 @@ def test_a_file_for_each_multipole(write, joint):
             nx.read_binned(files)
     with refused("as many multipoles"):
         nx.read_binned([mono, quad], multipoles=(0,))
-    with told("says that it holds ξ2"):
+    with refused("says that it holds ξ2"):
         nx.read_binned(write("quadrupole.txt", "", S, XI[1]))
 
 
@@ -95,7 +95,7 @@ def test_boss_as_published(published, redshift):
     with refused("no quadrupole"):
         nx.read_binned(files[0], matrix, **BOTH)
     other = published(f"Ross*zbin{redshift % 3 + 1}*quadrupole*")
-    with told("not those on the diagonal"):
+    with refused("not those on the diagonal"):
         nx.read_binned([files[0], other], matrix)
 
 
@@ -192,7 +192,7 @@ def test_errors_of_s2_xi(write):
     ]:
         with told("the table's errors.*covariance of s²ξ"):
             check(nx.read_binned(write("t.txt", header, S, xi, errors), scaled), XI[0], own)
-    with told("is it of s²ξ"):
+    with refused("if it is that of s²ξ"):
         nx.read_binned(write("t.txt", "s xi", S, XI[0]), scaled)
     with refused("do not tell which"):
         nx.read_binned(write("t.txt", "s s2xi", S, XI[0] * S**2), write("c.txt", "", own * 1e8))
@@ -201,16 +201,16 @@ def test_errors_of_s2_xi(write):
 def test_s2_xi_is_never_taken_for_xi_in_silence(write):
     with refused("name its column s2xi"):
         nx.read_binned(write("t.txt", "", S, XI[0] * S**2))
-    with told("looks like s²ξ"):
+    with refused("looks like s²ξ"):
         nx.read_binned(write("t.txt", "s xi", S, XI[0] * S**2))
-    with told("looks like ξ"):
+    with refused("as small as ξ"):
         nx.read_binned(write("t.txt", "s s2xi", S, XI[0]))
 
 
 def test_a_covariance_on_other_bins(write, table, joint):
     cut, kept = write("cut.txt", "s xi0 xi2", S[4:24], *XI[:2, 4:24]), np.r_[4:24, 34:54]
     expected = XI[:2, 4:24], JOINT[np.ix_(kept, kept)], EDGES[4:25]
-    with refused("afresh every 30 rows, but there are 20 bins.*--covariance-bins"):
+    with refused("afresh every 30 rows, but there are 20 bins.*`covariance_bins`"):
         nx.read_binned(cut, joint, **BOTH)
     for bins in ((30, 180), EDGES):
         check(nx.read_binned(cut, joint, covariance_bins=bins, **BOTH), *expected)
@@ -255,7 +255,7 @@ def test_noisy_covariances_pass_the_layout_checks(table, tmp_path, rng):
 def test_errors_are_not_taken_for_the_quadrupole(write, joint):
     with refused("no quadrupole"):
         nx.read_binned(write("t.txt", "The monopole", S, XI[0], ERRORS[0]), **BOTH)
-    with told("positive throughout"), refused("has no ξ2"):
+    with refused("positive throughout"):
         nx.read_binned(write("t.txt", "", S, XI[0], ERRORS[0]), joint, **BOTH)
 
 
@@ -263,7 +263,7 @@ def test_errors_are_not_taken_for_the_quadrupole(write, joint):
 def test_a_tables_errors_are_compared_with_the_diagonal(write, header):
     matrix = write("c.txt", "", JOINT[:N, :N])
     nx.read_binned(write("t.txt", header, S, XI[0], 1.2 * ERRORS[0]), matrix)
-    with told("not those on the diagonal"):
+    with refused("not those on the diagonal"):
         nx.read_binned(write("t.txt", header, S, XI[0], 3 * ERRORS[0]), matrix)
 
 
@@ -281,7 +281,7 @@ def test_a_bad_bin_is_named(write):
     for value, state in ((0, "is empty"), (np.nan, "has ξ = nan")):
         xi, errors = XI[0].copy(), ERRORS[0].copy()
         xi[13] = errors[13] = value
-        with told("independent"), told(f"from 95 to 100, in row 13 .* {state}"):
+        with told(f"from 95 to 100, in row 13 .* {state}"):
             assert np.isnan(nx.read_binned(write("t.txt", "s xi err", S, xi, errors)).xi[13])
     with warnings.catch_warnings(action="error"):  # no fit needs the innermost bin
         nx.read_binned(write("t.txt", "s xi", S - 30, [np.nan, *XI[0, 1:]]))

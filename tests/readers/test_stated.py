@@ -6,7 +6,6 @@ import pytest
 from astropy.table import Table
 
 import nobinxi as nx
-from nobinxi.readers.xi.binned import stated_redshift
 
 K = np.geomspace(0.01, 1, 8)
 POINTS = np.random.default_rng(1).uniform(0, 100, (12, 3))
@@ -51,7 +50,7 @@ def spectrum(path, header, count=1):
 )
 def test_a_headers_redshift(tmp_path, header, redshift):
     path = spectrum(tmp_path / "a.txt", f"{header}\nk P")
-    assert nx.read_power(path).redshift == stated_redshift(path) == redshift
+    assert nx.read_power(path).redshift == redshift
 
 
 @pytest.mark.parametrize("name", ["P_z0.5", "pk_z0p5", "P(z=0.5)"])

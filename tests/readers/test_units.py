@@ -113,5 +113,5 @@ def test_angles_in_radians(tmp_path):
 
 
 def test_a_side_that_the_points_do_not_fill_is_mentioned(rng):
-    with pytest.warns(nx.InputWarning, match="in z the points span 49"):
+    with pytest.raises(nx.InputError, match="in z the points span 49"):
         nx.Catalog(rng.random((2000, 3)) * [100, 100, 50], 100)

@@ -91,15 +91,13 @@ def test_every_format_moves_its_halos_alike(tmp_path, write, axis):
     assert catalog.provenance["line_of_sight"] == axis
 
 
-@pytest.mark.parametrize(
-    ("missing", "cure"), [("redshift", "--redshift"), ("omega_m", "--omega-m")]
-)
-def test_what_the_file_lacks_is_asked_for(tmp_path, missing, cure):
+@pytest.mark.parametrize("missing", ["redshift", "omega_m"])
+def test_what_the_file_lacks_is_asked_for(tmp_path, missing):
     path, options = quijote(tmp_path)
-    with pytest.raises(nx.InputError, match=cure):
+    with pytest.raises(nx.InputError, match=f"give `{missing}`"):
         nx.read_catalog(path, add_velocities="z", **options | {missing: None})
 
 
 def test_a_redshift_that_contradicts_the_file_is_told(tmp_path):
-    with pytest.warns(nx.InputWarning, match="gives the redshift as 1"):
+    with pytest.raises(nx.InputError, match="gives the redshift as 1"):
         nx.read_catalog(abacus_fof(tmp_path)[0], add_velocities="z", redshift=0.5)

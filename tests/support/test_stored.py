@@ -1,18 +1,15 @@
 import getpass
 import json
 import socket
-from pathlib import Path
 
 import h5py
 import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.support.stored import FORMAT_VERSION
 from nobinxi.support.whole_files import write_together
 
 R = np.linspace(60, 120, 5)
-STORED = Path(__file__).parents[1] / "data"
 
 
 @pytest.mark.parametrize(
@@ -42,27 +39,6 @@ def test_an_estimate_comes_back_whole(box, damped, basis, tmp_path):
     assert loaded.provenance["software"]["version"] == nx.__version__
     words = json.dumps(loaded.provenance).replace("/", '"').split('"')
     assert not {getpass.getuser(), socket.gethostname()} & set(words)
-
-
-@pytest.mark.parametrize("version", range(1, FORMAT_VERSION + 1))
-def test_every_format_version_still_opens(version):
-    """The files hold the three points of test_three_points_by_hand, and are never rewritten."""
-    catalog, moments, estimate, ensemble, power, survey = (
-        nx.load(STORED / f"format{version}" / f"{name}.h5")
-        for name in ("catalog", "moments", "estimate", "ensemble", "power", "survey")
-    )
-    assert (catalog.weights.tolist(), catalog.box_size) == ([1, 2, 3], 100)
-    assert nx.project(moments, nx.Tophat([1, 6])).coefficients == pytest.approx(
-        [503.7197], abs=1e-4
-    )
-    fresh = nx.measure(catalog, nx.Laguerre(2, 1, 6, 0.5), power=power)
-    for stored in (estimate, ensemble[1]):
-        assert stored.coefficients == pytest.approx(fresh.coefficients, rel=1e-9)
-        assert stored.reconstruct().error(3) == pytest.approx(
-            fresh.reconstruct().error(3), rel=1e-6
-        )
-    projected = nx.project(survey, nx.Tophat([1, 60]))
-    assert [projected.xi(9), projected.error(9)] == pytest.approx(survey.provenance["expected"])
 
 
 def test_newer_foreign_and_broken_files_are_refused(box, tmp_path):

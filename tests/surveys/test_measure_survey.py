@@ -13,10 +13,9 @@ from scipy.integrate import quad
 
 import nobinxi as nx
 from mock_surveys import DENSITY, sky_table, tracer_entry, write_desi, write_fits
+from nobinxi.catalogs.sky import bin_rows, effective_redshift
 from nobinxi.cli.main import main
-from nobinxi.surveys import cap_files, likelihood
-from nobinxi.surveys.preflight import check_survey_file
-from nobinxi.surveys.redshifts import bin_rows, effective_redshift
+from nobinxi.surveys import likelihood, measure
 from nobinxi.surveys.survey_file import read_survey_file
 from nobinxi.theory.cosmology import NAMED
 from project import ROOT
@@ -76,9 +75,7 @@ def test_an_empty_bin_is_told_of_and_kept_out_of_cobayas_files(printed, folder):
     assert means[:, 2].tolist() == ["DM_over_rs", "DH_over_rs"] * 2
     second = printed["bins"][1]
     expected = [second["model"]["redshift"], second["scale"]["dh_over_rd"]["value"]]
-    assert means[3, :2].astype(float) == pytest.approx(
-        expected, rel=0.005
-    )  # the mean, not the peak
+    assert means[3, :2].astype(float) == pytest.approx(expected)
     nx.load(folder / "s.h5").bins[1].to_cobaya(folder / "one")
     assert covariance[2:, 2:] == pytest.approx(np.loadtxt(folder / "one_cov.txt"))
     assert not covariance[:2, 2:].any()
@@ -106,17 +103,17 @@ def test_the_checks_are_the_fits_that_they_name(printed, folder):
     wider = result.evolution.with_smearing(1.25 * result.evolution.smearing)
     for name, other in [
         ("wider smearing", nx.fit_scale(result.wide, wider)),
-        ("4 smooth terms", nx.fit_scale(result.wide, result.evolution, broadband_terms=4)),
+        ("5 smooth terms", nx.fit_scale(result.wide, result.evolution, broadband_terms=5)),
     ]:
         shift = (other.alpha - result.scale.alpha) / result.scale.error
         assert rows[name]["shift"] == pytest.approx(shift, abs=1e-3)
-    assert rows["4 smooth terms"]["dof"] == rows["2 smooth terms"]["dof"] - 4
+    assert rows["5 smooth terms"]["dof"] == rows["3 smooth terms"]["dof"] - 4
 
 
 @pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
 def test_a_cap_is_reconstructed_whole_and_cut_by_its_observed_redshifts(printed, folder):
     galaxies, randoms = cap(folder, "SGC")
-    rate = DESI.background(galaxies.provenance["redshifts"]["mean"]).growth_rate
+    rate = DESI.background(effective_redshift(randoms, DESI.background(0))).growth_rate
     field = nx.reconstruct_field(galaxies, 2, rate, randoms=randoms)
     near, own_randoms = cap(folder, "SGC", redshift_range=(0.6, 0.75))
     moved, shifted = (
@@ -135,6 +132,7 @@ def test_a_cap_is_reconstructed_whole_and_cut_by_its_observed_redshifts(printed,
     assert found["chi2"] == pytest.approx(expected.chi2, rel=0.05)
 
 
+@pytest.mark.filterwarnings("ignore:.*edge of what acoustic functions span")
 def test_caps_join_as_one_catalog_with_each_ones_randoms_scaled(folder):
     caps = {name: cap(folder, name, redshift_range=(0.75, 0.9)) for name in ("NGC", "SGC")}
     (found,) = nx.measure_survey(caps, bins=[0.75, 0.9], bias=2, recon=None, checks=False).bins
@@ -167,13 +165,10 @@ def test_tracers_that_share_a_volume_are_joined_only_with_mocks(folder, rng):
     assert [bool(entry["left_out"]) for entry in result.entries] == [True, False, False]
     assert "shares a volume with C" in result.notes[-1] and result.covariance.shape == (2, 2)
 
-    def stretched(posterior, factor):
-        return replace(posterior, axes=[factor * posterior.axes[0]])
-
     draws = 1 + 0.01 * rng.multivariate_normal([0] * 3, [[1, 0, 0.6], [0, 1, 0], [0.6, 0, 1]], 40)
     mocks = [
         [
-            replace(own, scale=replace(own.scale, posterior=stretched(own.scale.posterior, alpha)))
+            replace(own, scale=replace(own.scale, alpha=alpha))
             for own, alpha in zip(result.bins, row, strict=True)
         ]
         for row in draws
@@ -196,9 +191,7 @@ def test_the_effective_redshift_is_the_mean_under_the_squared_density(rng):
         return (np.exp(-3 * z) * (1 + z) * at.comoving_distance) ** 2 * at.radial_distance
 
     expected = quad(lambda z: z * pairs(z), 0.4, 1)[0] / quad(pairs, 0.4, 1)[0]
-    assert effective_redshift(randoms, (0.4, 1), DESI.background) == pytest.approx(
-        expected, abs=2e-3
-    )
+    assert effective_redshift(randoms, DESI.background(0)) == pytest.approx(expected, abs=2e-3)
     assert abs(np.average(z, weights=1 + z) - expected) > 0.03
 
 
@@ -206,7 +199,7 @@ def test_a_galaxy_on_an_edge_lies_in_the_bin_above(rng):
     z = np.tile([0.4, 0.6, 0.8], 100)
     ra, dec = rng.uniform(0, 80, (2, 300))
     catalog = nx.Catalog(nx.sky_positions(ra, dec, redshift=z, cosmology="desi"))
-    first, second = bin_rows(catalog, [0.4, 0.6, 0.8], DESI.background)
+    first, second = bin_rows(catalog, [0.4, 0.6, 0.8], DESI.background(0))
     assert z[first].tolist() == [0.4] * 100 and z[second].tolist() == [0.6] * 100
 
 
@@ -218,9 +211,9 @@ def with_south(**changes):
 @pytest.mark.parametrize(
     ("changes", "message"),
     [
-        ({"bais": 2}, "'bais' is not among the keys of a tracer; did you mean 'bins' or 'bias'?"),
+        ({"bais": 2}, "'bais' is not among the keys here; did you mean 'bins' or 'bias'?"),
         ({"recon": {"raduis": 15}}, "did you mean 'radius'"),
-        ({"bias": "2,0"}, "expected plain numbers"),
+        ({"bias": "2,0"}, "should be a valid number"),
         ({"bins": [0.8, 0.6]}, "edges of the redshift bins"),
         ({"bins": [1.5, 2]}, "lie outside the galaxies, which are at z = 0.6 to 0.9"),
         ({"multipoles": [0, 4]}, "none left out"),
@@ -228,18 +221,18 @@ def with_south(**changes):
         (with_south(randoms="LRG_SGC_[8-9]_*.fits"), "SGC: `randoms` matches no file"),
         (with_south(randoms="LRG_SGC_*ing.[dr]a[nt].fits"), "matched by both"),
         (with_south(random_weights="WEIGHT_SYS"), "WEIGHT_SYS"),
-        (with_south(data="LRG_NGC_clustering.dat.fits"), "NGC and SGC hold the same galaxies"),
+        (with_south(data="LRG_NGC_clustering.dat.fits"), "`data` of NGC and the `data` of SGC"),
         (with_south(mock_data="{mock}.fits"), "need `mocks` at the top"),
     ],
 )
 def test_a_wrong_file_is_refused_before_any_work(folder, changes, message, monkeypatch, capsys):
-    monkeypatch.delattr(cap_files, "count_cap")
+    monkeypatch.delattr(measure, "count")
     assert main(["survey", described(folder, LRG=tracer_entry(**changes))]) == 2
     assert message in capsys.readouterr().err
 
 
 def test_a_mesh_beyond_the_memory_is_refused_before_any_work(folder, monkeypatch):
-    monkeypatch.delattr(cap_files, "count_cap")
+    monkeypatch.delattr(measure, "count")
     monkeypatch.setattr("nobinxi.counts.resolution._memory", lambda: 1e7)
     for recon in (None, {"radius": 15}):
         with pytest.raises(nx.InputError, match="LRG NGC: a mesh of .* GB of memory"):
@@ -255,7 +248,7 @@ def test_a_mesh_beyond_the_memory_is_refused_before_any_work(folder, monkeypatch
         ("", "must hold keys"),
         ("#" * 70_000, "past the limit of 65,536 bytes"),
         ("cosmology: desi\ntracers: &a {A: *a}", "'A' is not among the keys"),
-        ("cosmology: desi\nmocks: 1000000\ntracers: {}", "10,?000"),
+        ("cosmology: desi\ntracers: {}", "`tracers` should have at least 1"),
     ],
     ids=range(7),
 )
@@ -296,4 +289,71 @@ def test_the_shipped_files_match_their_surveys_layouts(tmp_path, rng):
     surveys = [*map(read_survey_file, write_published_layouts(tmp_path, rng))]
     assert [len(survey.tracers) for survey in surveys] == [1, 4]
     for survey in surveys:
-        check_survey_file(survey)
+        measure.check_survey(survey)
+
+
+@pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
+@pytest.mark.parametrize("recon", [None, nx.Recon()])
+def test_one_cap_in_one_bin_is_the_same_through_both_doors(folder, recon):
+    galaxies, randoms = cap(folder, "SGC", redshift_range=(0.75, 0.9))
+    caps = {"SGC": (galaxies, randoms)}
+    (survey,) = nx.measure_survey(caps, bins=[0.75, 0.9], recon=recon, checks=False).bins
+    alone = nx.measure_distance(
+        galaxies, randoms=randoms, redshift=survey.model["redshift"], multipoles=(0, 2), recon=recon
+    )
+    expected = [survey.scale.alpha, survey.scale.error]
+    assert [alone.scale.alpha, alone.scale.error] == pytest.approx(expected, abs=expected[1] / 100)
+
+
+def test_a_thin_bin_is_left_out_and_a_survey_of_such_bins_fails(folder, capsys):
+    south = {"caps": {"SGC": tracer_entry()["caps"]["SGC"]}, "recon": False, "multipoles": [0]}
+    words = ["--cobaya", str(folder / "thin"), "--no-checks"]
+    path = described(folder, LRG=tracer_entry(bins=[0.4, 0.61, 0.9], **south))
+    assert main(["survey", path, *words]) == 0
+    assert "LRG z = 0.4 to 0.61: it is left out of the likelihood" in capsys.readouterr().err
+    assert np.loadtxt(folder / "thin_mean.txt", usecols=0, ndmin=1) == pytest.approx([0.77], 0.02)
+    path = described(folder, LRG=tracer_entry(bins=[0.4, 0.61], **south))
+    assert main(["survey", path, *words]) == 3
+    message = capsys.readouterr().err
+    assert "too thin" in message and "from an earlier run" in message
+
+
+def test_galaxies_that_two_caps_share_and_randoms_that_reach_further(folder):
+    galaxies, randoms = cap(folder, "SGC")
+    near = cap(folder, "SGC", redshift_range=(0.6, 0.8))
+    with pytest.raises(nx.InputError, match="hold the same galaxies"):
+        nx.measure_survey({"A": (galaxies, randoms), "B": near}, bins=[0.6, 0.9])
+    with pytest.raises(nx.InputError, match="same footprint, redshift range"):
+        nx.measure_survey({"A": (near[0], randoms)}, bins=[0.6, 0.9])
+
+
+def test_a_survey_file_means_what_yaml_and_the_shell_mean(folder, tmp_path, monkeypatch, capsys):
+    monkeypatch.setenv("HOME", str(tmp_path))
+    (cosmology := tmp_path / "c.yaml").write_text("H0: 70\n")
+    (path := folder / "merged.yaml").write_text(f"""
+cosmology: ~/c.yaml
+tracers:
+  A: &defaults {json.dumps(tracer_entry())}
+  B: {{<<: *defaults, recon: False}}
+""")
+    first, second = read_survey_file(path).tracers
+    assert (first.cosmology.H0, first.recon.radius, second.recon, second.bias) == (70, 15, None, 2)
+    assert main(["survey", str(path), "--output", str(cosmology), "--overwrite"]) == 2
+    assert "also an input" in capsys.readouterr().err
+    assert main(["survey", described(folder, LRG=tracer_entry(**with_south(data="~g.npz")))]) == 2
+
+
+@pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
+def test_a_saved_survey_is_fitted_again_and_gives_its_bins(printed, folder):
+    result = nx.load(folder / "s.h5")
+    assert result.refit().covariance == pytest.approx(result.covariance)
+    outputs = {"--output": "refit.h5", "--lsstypes": "vector", "--plot-fit": "fits.png"}
+    flags = [word for flag, name in outputs.items() for word in (flag, str(folder / name))]
+    assert main(["refit", str(folder / "s.h5"), "--alpha-range", "60,140", *flags]) == 0
+    narrow = nx.load(folder / "refit.h5").bins[0]
+    rows = {row["check"]: row for row in printed["bins"][0]["checks"]}
+    assert narrow.scale.alpha == pytest.approx(rows["range 60 to 140"]["alpha"])
+    table = nx.read_binned(folder / "vector_LRG_z0.6-0.75.h5", multipoles=(0, 2))
+    back = nx.fit_distance(*table, redshift=narrow.model["redshift"], bias=2)
+    assert back.scale.alpha == pytest.approx(narrow.scale.alpha, abs=narrow.scale.error / 3)
+    assert back.evolution.recon == narrow.evolution.recon

@@ -3,7 +3,6 @@
 import doctest
 import importlib
 import json
-import pickle
 import subprocess
 import sys
 from dataclasses import asdict, replace
@@ -116,14 +115,6 @@ def test_the_sky_has_the_backgrounds_distances(cosmology):
     np.testing.assert_allclose(found, expected, rtol=1e-9)
 
 
-def test_a_pickle_without_the_newer_fields_is_the_same_cosmology():
-    for new in (nx.Cosmology(), Background(0.3, 1)):
-        old = object.__new__(type(new))
-        newer = ("m_nu", "w0", "wa", "omega_k")
-        vars(old).update({key: value for key, value in vars(new).items() if key not in newer})
-        assert pickle.loads(pickle.dumps(old)) == new and hash(old) == hash(new)
-
-
 def test_astropys_cosmologies_convert():
     planck = as_cosmology(models.Planck18)
     # Planck 2018 VI, table 2, with BAO.
@@ -153,7 +144,7 @@ def test_what_is_no_fiducial_cosmology_is_refused(given, cause):
 
 
 def test_bad_parameters_are_named():
-    with pytest.warns(nx.InputWarning, match="are Ω h², not Ω"):
+    with pytest.raises(nx.InputError, match="are Ω h², not Ω"):
         nx.Cosmology(omega_b=0.049, omega_c=0.265)
     for options, cause in [({"H0": 0.7}, "km/s/Mpc"), ({"m_nu": -1}, "m_nu"), ({"w0": 1}, "w0")]:
         with pytest.raises(nx.InputError, match=cause):

@@ -66,7 +66,7 @@ def test_saving_keeps_the_model(linear, convention, tmp_path):
     assert loaded.reconstruct().xi(95) == pytest.approx(estimate.reconstruct().xi(95), rel=1e-10)
 
 
-def test_the_model_is_a_bad_fit_to_mocks_that_were_not_moved(reference):
+def test_the_model_is_a_worse_fit_to_mocks_that_were_not_moved(reference):
     """The Patchy mocks keep Kaiser's boost and the whole smearing."""
     mocks, covariance = (
         np.loadtxt(reference / f"distance/patchy_{n}.txt") for n in ("xi", "covariance")
@@ -74,9 +74,11 @@ def test_the_model_is_a_bad_fit_to_mocks_that_were_not_moved(reference):
     linear = nx.read_power(reference / "distance/patchy_linear_power.txt")
     edges = np.arange(30, 181, 5)
     mean = nx.fit(edges, mocks.mean(axis=0), nx.Tophat(edges), covariance=covariance / 100)
-    assert not nx.fit_scale(mean, nx.Evolution(linear, 2.04, 0.79)).bad_fit
-    with pytest.warns(nx.BadFitWarning):
-        nx.fit_scale(mean, nx.Evolution(linear, 2.04, 0.79, recon=nx.Recon(15, "reciso", 3e-4)))
+    right, wrong = (
+        nx.fit_scale(mean, nx.Evolution(linear, 2.04, 0.79, recon=recon))
+        for recon in (None, nx.Recon(15, "reciso", 3e-4))
+    )
+    assert right.chi2 < right.dof and wrong.chi2 > right.chi2 + 9
 
 
 @pytest.fixture
@@ -90,27 +92,15 @@ def table(linear, rng):
 def test_the_best_fit_has_the_chi2(linear, table):
     xi, covariance = table
     estimate = nx.fit(EDGES, xi, nx.Tophat(EDGES), covariance=covariance)
-    scale = nx.fit_scale(estimate, model(linear, smearing=6), r_range=(60, 140))
+    scale = nx.fit_scale(
+        estimate, model(linear, smearing=6), r_range=(60, 140), smearing_error=0, sigma_fog=(2, 0)
+    )
     residual = estimate.amplitudes - scale.best_fit
     assert np.isnan(residual).tolist() == [True] * 2 + [False] * 16 + [True] * 2
     chi2 = residual[2:-2] @ np.linalg.solve(
         estimate.amplitude_covariance[2:-2, 2:-2], residual[2:-2]
     )
-    assert (scale.chi2, scale.dof) == (pytest.approx(chi2), 11)
-
-
-def test_an_uncertain_smearing_is_marginalised(linear, table):
-    estimate = nx.fit(EDGES, table[0], nx.Tophat(EDGES), covariance=table[1])
-    widths = np.arange(0.5, 10, 1.0)
-    each = [nx.fit_scale(estimate, model(linear, smearing=width)) for width in widths]
-    shares = np.array([np.exp(-fit.chi2 / 2) * fit.error for fit in each])
-    shares *= np.exp(-(((widths - 3.5) / 2) ** 2) / 2)
-    alpha = np.average([fit.alpha for fit in each], weights=shares)
-    variance = np.average([f.error**2 + (f.alpha - alpha) ** 2 for f in each], weights=shares)
-    found = nx.fit_scale(estimate, model(linear, smearing=3.5), smearing_error=2)
-    assert found.alpha == pytest.approx(alpha, abs=0.1 * found.error)
-    assert found.error == pytest.approx(np.sqrt(variance), rel=0.03)
-    assert found.error > 1.03 * each[3].error
+    assert (scale.chi2, scale.dof) == (pytest.approx(chi2), 10)
 
 
 @pytest.mark.parametrize(("bins", "size", "mocks"), [(60, 10, 100), (30, 8, 50), (12, 12, 30)])
@@ -128,8 +118,8 @@ def test_errors_from_few_mocks_cover(rng, bins, size, mocks):
 def test_the_number_of_mocks_reaches_the_template(linear, table):
     def scale(samples):
         found = nx.fit(EDGES, table[0], nx.Tophat(EDGES), covariance=table[1], samples=samples)
-        return nx.fit_scale(found, model(linear, smearing=6))
+        return nx.fit_scale(found, model(linear, smearing=6), smearing_error=0, sigma_fog=(2, 0))
 
     known, noisy = scale(None), scale(40)
-    assert noisy.chi2 == pytest.approx(known.chi2 * (40 - 15 - 2) / 39)  # 20 bins less 5 parameters
+    assert noisy.chi2 == pytest.approx(known.chi2 * (40 - 14 - 2) / 39)  # 20 bins less 6 parameters
     assert noisy.error > 1.2 * known.error

@@ -8,7 +8,7 @@ import nobinxi as nx
 from nobinxi.bases import integrals
 from nobinxi.counts.options import CountOptions
 from nobinxi.numerics.quadrature import shell_rule
-from nobinxi.triplets.sums import sum_triplets
+from nobinxi.triplets.measure import sum_triplets
 from nobinxi.triplets.third_side import intervals_for, overlap
 
 BASES = {

@@ -107,7 +107,7 @@ def test_a_result_says_what_it_cannot_do(measured):
 
 
 def test_what_cannot_be_measured_is_refused_before_the_count(box, monkeypatch):
-    monkeypatch.setattr("nobinxi.triplets.sums.sum_triplets", None)
+    monkeypatch.setattr("nobinxi.triplets.measure.sum_triplets", None)
     for catalog, basis, options, cause in [
         (box, BINS, {"randoms": box}, "only in a periodic box"),
         (nx.Catalog(box.positions), BINS, {}, "only in a periodic box"),

@@ -66,6 +66,15 @@ def test_a_fetched_catalog_in_shards_then_offline(project, box):
     assert "download" not in project.planned(*own(project, files, downloads=downloads))
 
 
+def test_a_box_has_a_jackknife(project, box):
+    np.save(project.folder / "a.npy", box.positions)
+    files, errors = {"paths": ["a.npy"], "read": {"box_size": 300}}, {"source": "jackknife"}
+    project.run(*own(project, files, covariance=errors), "results/own/estimates/unbinned.h5")
+    found = nx.load(project.result("own/estimates/unbinned.h5"))[0]
+    expected = nx.measure(box, found.basis, jackknife=64)
+    assert found.error(90) == pytest.approx(expected.error(90), rel=1e-3)
+
+
 def test_a_weighted_cross_survey_on_the_sky(project, rng):
     for name, count in [("a", 300), ("b", 300), ("r", 2000)]:
         columns = rng.uniform([0, 0, 0.3, 1], [20, 20, 0.4, 2], (count, 4))
@@ -73,6 +82,7 @@ def test_a_weighted_cross_survey_on_the_sky(project, rng):
     read = {"sky": "redshift", "omega_m": 0.3, "weights": ["WEIGHT"]}
     files = {"paths": ["a"], "other": ["b"], "randoms": "r", "read": read}
     changes = {
+        "redshift": 0.35,
         "covariance": {"source": "jackknife", "regions": 16},
         "pairs": {"bins": 10},
         "basis": {"kind": "bspline", "size": 6},
@@ -98,13 +108,13 @@ def test_caps_are_scaled_in_one_catalog_and_refused_as_several(project, rng):
         ("r2", 6000, -1),
     ]:
         np.save(project.folder / name, side * rng.uniform(800, 1200, (count, 3)))
-    changes = {"covariance": {"source": "jackknife", "regions": 16}}
+    changes = {"redshift": 0.7, "covariance": {"source": "jackknife", "regions": 16}}
     files, target = {"paths": ["*th.npy"], "randoms": "r?.npy"}, "results/own/projections/binned.h5"
     project.run(*own(project, files, **changes), target)
     assert abs(nx.load(project.result("own/projections/binned.h5"))[0].xi(90)) < 0.04  # not 0.11
     files["paths"] = ["north.npy", "south.npy"]
     output = project.run(*own(project, files, **changes), target, succeeds=False)
-    assert "Give a survey's caps as one catalog" in output
+    assert "give each cap of a survey only its own randoms" in output
 
 
 def test_the_dag_of_two_thousand_boxes(project):
@@ -117,7 +127,9 @@ def test_acoustic_functions_with_evolution(project, box):
     np.save(project.folder / "a.npy", box.positions)
     files = {"paths": ["a.npy"], "read": {"box_size": 300}}
     basis = {"kind": "acoustic", "smearing": "evolution", "constant": True}
-    project.run(*own(project, files, basis=basis, evolution={"growth_rate": 0.7}), "table")
+    config = own(project, files, basis=basis, evolution={"growth_rate": 0.7})
+    project.run(*config, "results/own/reconstructions/unbinned.h5")
+    assert "but the config has bias: 2.6" in project.run(*config, "table", succeeds=False)
     evolution = nx.Evolution(nx.read_power(project.folder / "pk.txt"), 2.6, 0.7)
     expected = nx.measure(box, nx.Acoustic(6, 60, 120, evolution, constant=True)).reconstruct()
     found = nx.load(project.result("own/reconstructions/unbinned.h5"))[0]
@@ -137,10 +149,8 @@ def test_velocities_a_mesh_and_a_wider_range_for_alpha(project, rng):
     expected = nx.measure(catalog, found.basis, multipoles=(0, 2, 4), method="mesh")
     np.testing.assert_allclose(found.xi(90), expected.xi(90), atol=1e-7)
     assert nx.load(project.result("own/moments/box0.h5")).method == "mesh"
-    assert json.loads(project.result("own/distance.json").read_text())["scale"]["range"] == [
-        50,
-        150,
-    ]
+    assert json.loads(project.result("own/distance.json").read_text())["scale"] is None  # noise
+    assert nx.load(project.result("own/moments/box0.h5")).edges[[0, -1]].tolist() == [50, 150]
 
 
 def test_a_range_that_misses_the_feature_stops_no_figure(project, box):
@@ -150,12 +160,12 @@ def test_a_range_that_misses_the_feature_stops_no_figure(project, box):
     assert "figure 5 has no acoustic" in project.run(*config, "figure5")
 
 
-def test_users_text_stays_text_and_a_wrong_bias_is_told(project, linear):
+def test_users_text_stays_text(project, linear):
     mock = nx.make_mock(linear, seed=1, box_size=600, grid=64, bias=1.3, number_density=2e-4)
     np.save(project.folder / "a<b>.npy", mock.positions)
     label = "<script>alert(7)</script>"
     config = own(project, {"paths": ["a<b>.npy"], "read": {"box_size": 600}, "label": label})
-    assert "but the config has bias: 2.6" in project.run(*config, "table", "figure1")
+    project.run(*config, "table", "figure1")
     project.run("--report", "report.html", *config, "table", "figure1")
     page = (project.folder / "report.html").read_text()
     assert "alert(7)" in page

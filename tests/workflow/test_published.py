@@ -178,7 +178,7 @@ def test_a_folder_serves_if_its_files_are_whole(folder, tmp_path, monkeypatch):
 
 def test_a_download_with_a_wrong_checksum_is_refused(folder, tmp_path, monkeypatch):
     wrong = checksums(folder) | {ABACUS[0]: "0" * 64}
-    with mirror(folder, tmp_path / "mirror") as at, pytest.raises(nx.InputError, match="sha256"):
+    with mirror(folder, tmp_path / "mirror") as at, pytest.raises(nx.InputError, match="SHA256"):
         fetched(monkeypatch, tmp_path, wrong, server=at)
     assert not (tmp_path / ABACUS[0]).exists()
 

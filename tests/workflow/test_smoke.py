@@ -87,7 +87,9 @@ def test_the_verdict_is_the_librarys(project):
     )
     point = pairs.mean().reconstruct().linear_point((70, 110))
     found = json.loads(project.result("smoke/verdict.json").read_text())
-    assert found["ours"] == pytest.approx({"value": point.value, "error": point.error}, abs=1e-5)
+    assert found["ours"] == pytest.approx(
+        {"value": point.value, "error": point.first_order_error}, abs=1e-5
+    )
     assert found["before"].keys() == found["paper"].keys() == {"value", "error"}
     assert project.result("smoke/figures/verdict.png").exists()
 
@@ -156,7 +158,7 @@ def test_validation_survey_redshift_space_and_report(project):
     project.run("--cores", "1", *SMOKE, *targets)
     claims = project.result("smoke/validation/claims.md").read_text()
     verdicts = re.findall(r"\| \*\*(Holds|Does not hold|Undecided|\w+ by \S+)\*\* \|", claims)
-    assert len(verdicts) == len(re.findall(r"^\| \d", claims, re.MULTILINE)) == 50
+    assert len(verdicts) == len(re.findall(r"^\| \d", claims, re.MULTILINE)) == 58
     assert "Not tested" not in claims
     check_coefficients(project)
     assert project.planned(*SMOKE, "claims") == {

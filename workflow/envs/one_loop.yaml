@@ -8,7 +8,7 @@ dependencies:
       - camb>=1.5.5
       - h5py>=3.11
       - lazy-loader>=0.4
-      - numba>=0.61
+      - numba>=0.61,<0.69
       - numpy>=2.0
       - pyyaml>=6
       - scipy>=1.13

@@ -3,8 +3,7 @@ if SURVEY_JOBS:
 
     rule distances:
         input:
-            f"{DISTANCES}/distances.txt",
-            [f"{DISTANCES}/mocks.html"] if SURVEY_JOBS.mocks else [],
+            f"{DISTANCES}/bao_mean.txt",
 
     onstart:
         SURVEY_JOBS.check()
@@ -69,7 +68,7 @@ if SURVEY_JOBS:
         input:
             result=f"{DISTANCES}/distances.h5",
         output:
-            [f"{DISTANCES}/{name}" for name in ("distances.txt", "distances.json", "bao_mean.txt", "bao_cov.txt")],
+            [f"{DISTANCES}/{name}" for name in ("distances.txt", "distances.json")],
             [f"{DISTANCES}/{name}.png" for name in ("hubble", "checks")],
         params:
             settings=settings("distances.survey_outputs"),
@@ -83,6 +82,25 @@ if SURVEY_JOBS:
         shell:
             "python -m distances.survey_outputs {params.settings:q} --result {input.result:q} --out {output:q}"
             " 2> {log:q}"
+
+    rule likelihood:
+        input:
+            result=f"{DISTANCES}/distances.h5",
+            # These come first, since they say why no bin may be quoted.
+            tables=[f"{DISTANCES}/distances.txt", *[f"{DISTANCES}/mocks.html"] * bool(SURVEY_JOBS.mocks)],
+        output:
+            [f"{DISTANCES}/bao_{part}.txt" for part in ("mean", "cov")],
+        params:
+            settings=settings("distances.likelihood"),
+        log:
+            f"{LOGS}/distances/likelihood.log",
+        conda:
+            ENVIRONMENT
+        threads: 1
+        resources:
+            **SMALL,
+        shell:
+            "python -m distances.likelihood {params.settings:q} --result {input.result:q} --out {output:q} 2> {log:q}"
 
     rule mock_table:
         input:

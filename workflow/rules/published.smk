@@ -1,11 +1,12 @@
 from published import files as published_files
-from published import halo_files
+from published import halo_files, sdss_files
 
 PUBLISHED = f"{OUT}/published"
 ABACUS_MODEL = {"redshift": 0.8, "cosmology": "desi"}
 WITH_HALOS = halo_files.at_hand(CONFIG["published"], configuration.paper_config()["published"]["server"])
 PUBLISHED_SUMS, FETCHED = fetch_settings(published_files.CHECKSUMS)
 HALO_SUMS, FETCHED_HALOS = fetch_settings(halo_files.CHECKSUMS)
+SDSS_SUMS, FETCHED_SDSS = fetch_settings(sdss_files.CHECKSUMS)
 # The files' origin is kept out of params, so that changing it reruns nothing: they are the same.
 os.environ.update(NOBINXI_PUBLISHED=json.dumps(CONFIG["published"]))
 
@@ -164,13 +165,65 @@ rule figure6:
         " --boss {input.boss:q} --out {output:q} 2> {log:q}"
 
 
+use rule fetch_published as fetch_sdss with:
+    output:
+        [f"{FETCHED_SDSS}/{name}" for name in sdss_files.CHECKSUMS],
+    params:
+        settings=lambda wildcards: SDSS_SUMS,
+    log:
+        f"{LOGS}/fetch_sdss.log",
+
+
+rule sdss_draw:
+    input:
+        data=rules.fetch_sdss.output,
+    output:
+        f"{PUBLISHED}/sdss/draw{{draw}}.h5",
+    wildcard_constraints:
+        draw=r"\d+",
+    params:
+        settings=lambda wildcards: settings("published.sdss_catalog", draw=int(wildcards.draw)),
+    log:
+        f"{LOGS}/sdss/draw{{draw}}.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        mem_mb=growing(2000),
+        runtime=growing(5),
+    shell:
+        "python -m published.sdss_catalog {params.settings:q} --data {input.data:q} --out {output:q} 2> {log:q}"
+
+
+rule sdss:
+    """Real galaxies, from their catalog to a distance."""
+    input:
+        results=[f"{PUBLISHED}/sdss/draw{draw}.h5" for draw in range(6)],
+        galaxies=rules.fetch_sdss.output[0],
+    output:
+        figure_outputs("sdss", "Past the paper"),
+        text=f"{PUBLISHED}/sdss.md",
+    params:
+        settings=settings("published.sdss_figure"),
+    log:
+        f"{LOGS}/sdss.log",
+    conda:
+        ENVIRONMENT
+    threads: 1
+    resources:
+        **SMALL,
+    shell:
+        "python -m published.sdss_figure {params.settings:q} --results {input.results:q}"
+        " --galaxies {input.galaxies:q} --out {output:q} 2> {log:q}"
+
+
 if NAME == configuration.PAPER:
 
     rule publish_published:
         """For maintainers: renew the figures, their tables in the docs, and workflow/published.json."""
         input:
             figures=[*figure_files("fig6_published"), *figure_files("fig3_summit_halos")],
-            tables=rules.published_tables.output[1:],
+            tables=[*rules.published_tables.output[1:], rules.sdss.output.text],
             numbers=f"{PUBLISHED}/published.json",
         localrule: True
         params:

@@ -125,7 +125,7 @@ if NAME == configuration.PAPER:
         input:
             figures=rules.validation.input,
             tables=rules.claims_table.output,
-            numbers=[COEFFICIENTS["validation"], TRIPLETS["validation"]],
+            numbers=[COEFFICIENTS["validation"], TRIPLETS["validation"], FRESH["validation"]],
         log:
             f"{LOGS}/publish_validation.log",
 

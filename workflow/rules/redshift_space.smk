@@ -54,7 +54,7 @@ rule count_multipoles:
         f"{MOVED}/moments/box{{box}}.h5",
     params:
         settings=settings(
-            "redshift_space.count_multipoles", range=POLES["range"], count=MULTIPOLE_COUNT
+            "redshift_space.count_multipoles", range=POLES["range"], count=MULTIPOLE_COUNT | JACKKNIFE
         ),
     log:
         f"{LOGS}/redshift_space/count{{box}}.log",

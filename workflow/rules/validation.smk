@@ -12,12 +12,13 @@ LAYOUT = {
     "twin_range": twin_range(CONFIG, *VALIDATION["ranges"]),
 }
 # The last two are the tables of what the verdicts rest on.
-CLAIMS, THREE_POINT = range(1, 18), CLAIM_FIGURES["triplets"]
+CLAIMS, THREE_POINT, ON_FRESH_BOXES = range(1, 19), CLAIM_FIGURES["triplets"], 16
 COEFFICIENTS = {
     "validation": f"{OUT}/validation/coefficients.npz",
     "committed": str(Path(workflow.basedir, "workflow", "coefficients.npz")),
 }
 TRIPLETS = {boxes: str(Path(path).with_name("triplets.npz")) for boxes, path in COEFFICIENTS.items()}
+FRESH = {boxes: str(Path(path).with_name("fresh.npz")) for boxes, path in COEFFICIENTS.items()}
 TRIPLET_RANGE = [40, min(140, MOCKS["box_size"] / 4)]
 TRIPLET_BOXES = min(VALIDATION["triplet_boxes"], VALIDATION["boxes"])
 
@@ -94,6 +95,28 @@ rule coefficients:
         " --boxes {input.boxes:q} --out {output:q} 2> {log:q}"
 
 
+use rule validation_box as fresh_box with:
+    output:
+        f"{OUT}/validation/fresh/box{{box}}.npz",
+    params:
+        script="validation_box",
+        settings=lambda wildcards: settings(
+            "validation.validation_box", **LAYOUT, mocks=[validation_recipe(MOVING, wildcards.box, "fresh_seed")]
+        ),
+    log:
+        f"{LOGS}/validation/fresh{{box}}.log",
+
+
+use rule coefficients as fresh_coefficients with:
+    input:
+        linear=LINEAR,
+        boxes=[f"{OUT}/validation/fresh/box{box}.npz" for box in range(VALIDATION["boxes"])],
+    output:
+        FRESH["validation"],
+    log:
+        f"{LOGS}/validation/fresh.log",
+
+
 use rule validation_box as triplet_box with:
     output:
         f"{OUT}/validation/triplets/box{{box}}.npz",
@@ -127,7 +150,9 @@ use rule coefficients as triplet_coefficients with:
 
 rule claim:
     input:
-        coefficients=lambda wildcards: (TRIPLETS if int(wildcards.number) == THREE_POINT else COEFFICIENTS)[wildcards.boxes],
+        coefficients=lambda wildcards: {THREE_POINT: TRIPLETS, ON_FRESH_BOXES: FRESH}.get(int(wildcards.number), COEFFICIENTS)[
+            wildcards.boxes
+        ],
         published=str(Path(workflow.basedir, "workflow", "published.json")),
         calibration=str(Path(workflow.basedir, "workflow", "calibration.json")),
     output:

@@ -26,6 +26,7 @@ x-shapes:
       table: {type: [string, integer]}
       cleaned: {type: boolean}
       sky: {enum: [redshift, distance, cz]}
+      observer: {type: array, items: {type: number}, minItems: 3, maxItems: 3}
       omega_m: *fraction
       cosmology: {type: string, minLength: 1}
       redshift_range: *range
@@ -46,6 +47,7 @@ properties:
   redshift: {type: number, minimum: 0}
   linear_power: *path
   survey_file: *path
+  allow: {type: array, items: {type: string}}
   bias: *positive
   catalogs: {enum: [nbody, peaks, halos, control, files]}
   mocks:
@@ -134,7 +136,7 @@ properties:
     type: object
     additionalProperties: false
     properties:
-      kind: {enum: [laguerre, polynomial, bspline, table, acoustic]}
+      kind: {type: string}  # one of the library's kinds, which `checked` fills in
       size: {type: [integer, string], minimum: 1, pattern: "^auto$"}
       smearing: {type: [number, string], exclusiveMinimum: 0, pattern: "^(auto|evolution)$"}
       table: *path
@@ -152,7 +154,7 @@ properties:
     additionalProperties: false
     properties:
       source: {enum: [gaussian, jackknife, mocks, damped, undamped, measured, scatter]}
-      power: {enum: [damped, undamped, measured]}
+      power: {enum: [auto, damped, undamped, measured]}
       regions: *several
   linear_point:
     type: object
@@ -180,6 +182,7 @@ properties:
       boxes: {type: integer, minimum: 4, maximum: 100000}
       triplet_boxes: {type: integer, minimum: 3, maximum: 100000}
       seed: *seed
+      fresh_seed: *seed
       group: *count
       draws: {type: integer, minimum: 10}
       sizes: {type: array, items: *count, minItems: 1}

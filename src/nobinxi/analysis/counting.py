@@ -1,107 +1,167 @@
-"""The work on one catalog: the checks, field reconstruction, the count and the spectrum."""
+"""The work on one cap or box: field reconstruction, and then each bin's pairs, P(k) and shape."""
 
-import os
-from concurrent.futures import ThreadPoolExecutor
+import itertools
+from collections.abc import Sequence
 from dataclasses import replace
-from functools import partial
-from pathlib import Path
-from typing import Any
 
-from nobinxi.analysis.errors import Counted
-from nobinxi.analysis.settings import Settings, check_like_first
-from nobinxi.catalogs.epoch import check_redshift
-from nobinxi.catalogs.measured_power import measure_power
-from nobinxi.counts.moments import PairMoments
-from nobinxi.counts.options import CountOptions
-from nobinxi.counts.sight import AXES
-from nobinxi.estimates.counting import Count, check_random_pairs
-from nobinxi.estimates.projection import Power
+import numpy as np
+
+from nobinxi.analysis.check_sample import (
+    FEWEST_GALAXIES,
+    count_options,
+    shape_of,
+    sight_axis,
+    why_no_distance,
+)
+from nobinxi.analysis.measurement import Measurement, Part
+from nobinxi.analysis.settings import Settings
+from nobinxi.bases.basis import Basis
+from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.measured_power import box_power
+from nobinxi.catalogs.sky import bin_rows, effective_redshift
+from nobinxi.counts.check_randoms import check_randoms
+from nobinxi.counts.matched_randoms import match_randoms
+from nobinxi.distance.bias import BIAS_CELL, bias_from_power
+from nobinxi.estimates.pair_counts import count_moments, plan_count
+from nobinxi.fields.reconstruction import ReconstructedField, moved_by, reconstruct_field
 from nobinxi.fields.sample import Sample
-from nobinxi.support.errors import InputError
-from nobinxi.support.whole_files import PathLike
+from nobinxi.fields.spectrum import monopole_power, sample_power
+from nobinxi.fields.window import effective_volume
+from nobinxi.pairs.painting import cell_indices
+from nobinxi.support.arrays import Integers
+from nobinxi.support.doubts import about, warn
+from nobinxi.theory.power import PowerSpectrum
+
+_SKY_CELLS = 45
+"""In sin(Dec), with twice as many in RA. Each holds ten square degrees."""
 
 
-def count_sample(
-    settings: Settings, sample: Sample, random_pairs: PairMoments | PathLike | None
-) -> tuple[Counted, Any]:
-    """The sample's pairs and spectrum, and its `ReconstructedField` if it was moved here."""
-    plan, errors, options = settings.plan, settings.errors, settings.options
-    check_like_first(settings, sample)
-    if plan.model:
-        check_redshift(sample.catalog, plan.model.background)
-    sight = options.line_of_sight if plan.multipoles else None
-    count = Count.planned(sample, settings.bases, replace(options, line_of_sight=sight))
-    if random_pairs is not None:
-        if sample.randoms is None:
-            raise InputError("random_pairs needs randoms; a periodic box needs neither")
-        if not isinstance(random_pairs, PairMoments):
-            random_pairs = _stored_pairs(os.fspath(random_pairs), settings, sample, count)
-        count = count.with_random_pairs(random_pairs, sample, settings.bases)
-
-    axis, field = _axis(settings, sample, count), None
-    if settings.reconstructs and plan.model and settings.bias:
-        from nobinxi.fields.reconstruction import reconstruct_field
-
-        field = reconstruct_field(
-            sample.catalog, settings.bias, plan.model.growth_rate, randoms=sample.randoms,
-            recon=plan.model.recon, line_of_sight=axis,
-            threads=options.threads, progress=options.progress,
-        )  # fmt: skip
-        sample = Sample.of(field)
-
-    own_power = errors.source == "gaussian" and errors.power is None
-    with ThreadPoolExecutor(1) as aside:  # a box's P(k) is measured while the kernel loads
-        own = aside.submit(_spectra, sample, options, axis) if own_power else None
-        if own and (count.options.workers == 1 or count.options.on_mesh or sample.randoms):
-            own.result()
-        moments = count.run(sample)
-        power = own.result() if own else errors.power
-    return Counted(moments, power, sample.randoms, errors.shot_noise), field
+class _TooLittleError(Exception):
+    """A cap holds too little of a redshift bin to be counted there."""
 
 
-def reusable_pairs(earlier: Counted | None, sample: Sample) -> PairMoments | None:
-    """The random pairs of an earlier count, if this sample has the same randoms."""
-    if earlier is None or isinstance(earlier.moments, PairMoments) or not earlier.randoms:
-        return None
-    same = sample.randoms and sample.randoms.checksum == earlier.randoms.checksum
-    return earlier.moments.parts().get("random_random") if same else None
+def count(
+    sample: Sample, settings: Settings, cap: str = ""
+) -> tuple[Measurement, ReconstructedField | None]:
+    """Both arguments are from `check_sample`. The field is returned if it was moved here."""
+    bases = settings.bases_to_count()
+    field = _reconstructed(sample, settings) if settings.recon and not sample.shifted else None
+    if settings.bins is None:
+        moved = Sample.of(field) if field else sample
+        part = _count_part(sample, moved, bases, settings)
+        return Measurement((replace(part, cap=cap, bias=field.bias if field else None),)), field
+
+    assert sample.randoms is not None
+    parts, left_out = [], []
+    cuts = (
+        bin_rows(c, settings.bins, settings.background) for c in (sample.catalog, sample.randoms)
+    )
+    spans = itertools.pairwise(settings.bins)
+    for index, (span, rows, random_rows) in enumerate(zip(spans, *cuts, strict=True)):
+        with about(span_text(span)):
+            try:
+                part = _count_bin(sample, rows, random_rows, field, bases, settings)
+                parts.append(replace(part, cap=cap, bin=index, bias=field.bias if field else None))
+            except _TooLittleError as reason:
+                left_out.append((index, str(reason)))
+                if len(rows):
+                    warn(f"this cap's {len(rows):,} galaxies are left out, since {reason}")
+    record = {"catalogs": [sample.catalog.provenance], "randoms": [sample.randoms.provenance]}
+    return Measurement(tuple(parts), tuple(left_out), (), {"caps": [{"name": cap} | record]}), field
 
 
-def _axis(settings: Settings, sample: Sample, count: Count) -> str | None:
-    """The axis of redshift space, from the count, catalog or options. Few surveys have one."""
-    catalog, model = sample.catalog, settings.plan.model
-    named = count.layout.line_of_sight or catalog.line_of_sight or settings.options.line_of_sight
-    if named in AXES:
-        return named
-    return "z" if model and model.space == "redshift" and catalog.volume else None
+def span_text(span: Sequence[float]) -> str:
+    return f"z = {span[0]:g} to {span[1]:g}"
 
 
-def _spectra(sample: Sample, options: CountOptions, axis: str | None) -> Power:
-    catalog, other = sample.catalog, sample.other
+def _reconstructed(sample: Sample, settings: Settings) -> ReconstructedField:
+    """A cap is reconstructed over its whole depth, or the flows across the cuts would be lost."""
+    if settings.bins and sample.randoms:
+        settings = settings.at(effective_redshift(sample.randoms, settings.background))
+    rate, bias = settings.model_growth_rate, settings.bias
+    if bias is None:
+        power = monopole_power(sample, BIAS_CELL, settings)
+        bias = bias_from_power(power, settings.linear_power, rate)
+    return reconstruct_field(
+        sample.catalog, bias, rate, randoms=sample.randoms, recon=settings.recon,
+        line_of_sight=sight_axis(sample, settings),
+        threads=settings.threads, progress=settings.progress,
+    )  # fmt: skip
+
+
+def _count_bin(
+    cap: Sample,
+    rows: Integers,
+    random_rows: Integers,
+    field: ReconstructedField | None,
+    bases: Sequence[Basis],
+    settings: Settings,
+) -> Part:
+    """The points are cut by their observed redshifts, and are moved after the cut."""
+    if min(len(rows), len(random_rows)) < FEWEST_GALAXIES:
+        raise _TooLittleError("it holds too few galaxies to count")
+    assert cap.randoms is not None
+    galaxies = cap.catalog._rows(rows)
+    randoms = match_randoms(
+        galaxies, cap.randoms._rows(_spatially_sorted(cap.randoms, random_rows))
+    )
+    if fault := why_no_distance(shape_of(randoms, settings.reach, None, settings), settings):
+        raise _TooLittleError(fault)
+    check_randoms(galaxies, randoms)
+
+    sample = moved = Sample(galaxies, randoms=randoms)
+    if field:
+        data, shifted = moved_by(field, galaxies, randoms)
+        moved = Sample(data, randoms=randoms, shifted=shifted)
+    part, redshift = (
+        _count_part(sample, moved, bases, settings),
+        effective_redshift(randoms, settings.background),
+    )
+    return replace(part, redshift=redshift, sky=_sky_cells(galaxies))
+
+
+def _count_part(sample: Sample, moved: Sample, bases: Sequence[Basis], settings: Settings) -> Part:
+    layout, options = plan_count(sample, bases, count_options(settings))
+    moments = count_moments(moved, layout, options)
+    # A survey's mocks are fitted with Gaussian errors, even where they give the data's.
+    gaussian = settings.errors == "gaussian" or (settings.errors == "mocks" and settings.bins)
+    galaxies, randoms, shape = sample.catalog, sample.randoms, None
+    if gaussian and randoms:
+        shape = shape_of(randoms, layout.edges, layout.line_of_sight, settings)
+    volume = effective_volume(galaxies, randoms) if settings.recon or settings.bins else None
+    return Part(
+        moments=moments,
+        spectra=_spectra(moved, settings) if gaussian else (),
+        shape=shape,
+        weight=galaxies.total_weight,
+        volume=volume or 1.0,
+        density=galaxies.effective_count / volume if volume else None,
+    )
+
+
+def _spectra(sample: Sample, settings: Settings) -> tuple[PowerSpectrum, ...]:
+    if (given := settings.power) is not None:
+        return (given,) if isinstance(given, PowerSpectrum) else tuple(given)
+    catalog, other, axis = sample.catalog, sample.other, sight_axis(sample, settings)
     if catalog.volume is None or sample.shifted is not None:
-        from nobinxi.fields.spectrum import sample_power
-
-        return sample_power(sample, replace(options, line_of_sight=axis))
-    first = measure_power(catalog, line_of_sight=axis)
+        return (sample_power(sample, replace(settings, line_of_sight=axis)),)
+    first = box_power(catalog, line_of_sight=axis)
     if other is None:
-        return first
-    # Measure P₁₁, P₂₂ and P₁₂ on the same mesh, so that they are consistent with each other.
-    more = partial(measure_power, grid=first.provenance["grid"], line_of_sight=axis)
-    return [first, more(other), more(catalog, other)]
+        return (first,)
+    # On the same mesh, so that P₁₁, P₂₂ and P₁₂ are consistent with each other.
+    same = {"grid": first.provenance["grid"], "line_of_sight": axis}
+    return first, box_power(other, **same), box_power(catalog, other, **same)
 
 
-def _stored_pairs(path: str, settings: Settings, sample: Sample, count: Count) -> PairMoments:
-    """The random pairs of this file. If there is none yet, they are counted and saved to it."""
-    if not Path(path).exists():
-        pairs = count.of_randoms(sample)
-        pairs.save(path)
-        return pairs
-    pairs = PairMoments.load(path)
-    try:
-        check_random_pairs(pairs, settings.bases, replace(count.options, jackknife=None))
-    except InputError:
-        raise InputError(
-            f"{path} was counted for another range or basis, or by another method or for "
-            "other multipoles; delete it, or give --random-pairs another name"
-        ) from None
-    return pairs
+def _spatially_sorted(catalog: Catalog, rows: Integers) -> Integers:
+    """The rows in an order in which neighbours in memory are neighbours on every mesh."""
+    low, high = catalog.bounds
+    columns = cell_indices(catalog.positions, low, np.maximum(high - low, 1) / 256, (256, 256, 1))
+    return rows[np.argsort(columns[rows].astype(np.uint16), kind="stable")]
+
+
+def _sky_cells(galaxies: Catalog) -> Integers:
+    x, y, z = galaxies.positions[:: len(galaxies) // 100_000 + 1].T
+    ra, height = np.arctan2(y, x) / np.pi, z / np.sqrt(x**2 + y**2 + z**2).clip(1e-300)
+    cells = np.floor((ra + 1) * _SKY_CELLS) * 1000 + np.floor((height + 1) * _SKY_CELLS / 2)
+    return np.unique(cells.astype(np.int64))

@@ -16,7 +16,6 @@ from nobinxi.numerics.quadrature import shell_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
-from nobinxi.support.limits import MOST_FUNCTIONS as MOST_FUNCTIONS
 from nobinxi.support.limits import MOST_WIDTHS_IN_RANGE
 from nobinxi.support.stored import Tree
 from nobinxi.support.units import LENGTH

@@ -1,4 +1,6 @@
-"""Bases by name, for stored files, configs and the command."""
+"""The one list of the kinds of basis, for stored files, the command and the config."""
+
+from typing import Any
 
 import numpy as np
 
@@ -14,14 +16,21 @@ from nobinxi.support.limits import MOST_FUNCTIONS
 from nobinxi.support.stored import Tree
 from nobinxi.theory.smearing import Kernel
 
-_CLASSES = {
-    kind.__name__: kind
-    for kind in (Tophat, BSpline, Polynomial, Laguerre, Tabulated, Custom, Acoustic)
+KINDS: dict[str, Any] = {
+    "laguerre": Laguerre,
+    "polynomial": Polynomial,
+    "tophat": Tophat,
+    "bspline": BSpline,
+    "table": Tabulated,
+    "acoustic": Acoustic,
 }
+"""A new kind is called as Kind(size, r_min, r_max, smearing=..., project_on=...)."""
 
 
 def restore_basis(tree: Tree) -> Basis:
-    return _CLASSES.get(tree["kind"], Basis).from_tree(tree)
+    classes = {kind.__name__: kind for kind in (*KINDS.values(), Custom)}
+    basis: Basis = classes.get(tree["kind"], Basis).from_tree(tree)
+    return basis
 
 
 def build_basis(
@@ -35,33 +44,26 @@ def build_basis(
     project_on: str = "smeared",
     constant: bool = False,
 ) -> Basis:
-    """Build a basis from the name of its kind.
-
-    A `table` holds r and then a column for each function, of which the first `size` are used.
-    """
-    checks.one_of(
-        kind, "the basis", ("laguerre", "polynomial", "tophat", "bspline", "table", "acoustic")
-    )
-    if kind == "acoustic":
-        return Acoustic(size, r_min, r_max, smearing, constant=constant, project_on=project_on)
-    if constant:
-        raise InputError(f"only the acoustic basis takes an extra constant, not {kind}")
+    """A `table` holds r and then a column for each function, of which the first `size` are used."""
+    checks.one_of(kind, "the basis", KINDS)
     checks.whole_number(size, "the basis size", most=MOST_FUNCTIONS)
+    if constant and kind != "acoustic":
+        raise InputError(f"only the acoustic basis takes an extra constant, not {kind}")
     if kind == "tophat":
         return Tophat(np.linspace(*checks.separation_range(r_min, r_max), size + 1))
     if kind == "polynomial":
         return Polynomial(size, r_min, r_max)
-    if kind == "bspline":
-        return BSpline(size, r_min, r_max, smearing=smearing, project_on=project_on)
-    if kind == "laguerre":
-        if smearing is None:
-            raise InputError("a Laguerre basis needs a smearing")
-        return Laguerre(size, r_min, r_max, smearing, project_on=project_on)
+    if kind == "laguerre" and smearing is None:
+        raise InputError("a Laguerre basis needs a smearing")
+    options: dict[str, Any] = {"smearing": smearing, "project_on": project_on}
+    if kind != "table":
+        options |= {"constant": True} if constant else {}
+        basis: Basis = KINDS[kind](size, r_min, r_max, **options)
+        return basis
     if table is None:
         raise InputError("the basis 'table' needs a file that holds the table")
     if table.shape[1] <= size:
         raise InputError(
             f"the basis size is {size}, but the table has {table.shape[1] - 1} functions"
         )
-    r, values = table[:, 0], table[:, 1 : size + 1]
-    return Tabulated(r, values, r_min, r_max, smearing=smearing, project_on=project_on)
+    return Tabulated(table[:, 0], table[:, 1 : size + 1], r_min, r_max, **options)

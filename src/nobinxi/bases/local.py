@@ -145,3 +145,10 @@ class BSpline(Basis):
             held_beyond_ends(interpolate(splines, edges, degree)),
             low, high, smearing=smearing, project_on=project_on, degree=degree,
         )  # fmt: skip
+
+
+def piecewise_polynomials(edges: Vector, sizes: ArrayLike) -> Basis:
+    """So many polynomials on each interval. An estimate in them gives one in any coarser basis."""
+    used = np.arange(np.max(sizes)) < np.broadcast_to(sizes, len(edges) - 1)[:, None]
+    shapes = Piecewise(edges, np.eye(used.size)[:, used.ravel()].reshape(*used.shape, -1))
+    return Basis(shapes, edges[0], edges[-1], smearing=None, project_on="smeared", in_pieces=True)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import hashlib
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict
 
@@ -12,8 +11,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.support import checks
-from nobinxi.support.arrays import Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.arrays import Integers, Matrix, Vector
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_POINTS
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
@@ -25,8 +25,7 @@ WIDEST_SPREAD = 1.5
 
 Redshift-space shifts stay well below this.
 """
-WIDEST_SPREAD_OF_ALL_AXES = 1.2
-"""The limit if all three axes overflow, as from a lost factor of h. Redshift space affects one."""
+_FEWEST_TO_TELL, _SAMPLE = 100, 200_000
 
 
 class Catalog(Stored):
@@ -69,10 +68,6 @@ class Catalog(Stored):
     """
 
     content = "catalog"
-    _line_of_sight: str | None = None
-    _on_sky: bool = False
-    expansion: Mapping[str, float] | None = None
-    recon: Recon | None = None
 
     def __init__(
         self,
@@ -98,19 +93,11 @@ class Catalog(Stored):
             _wrap(positions, self.sides)
         self.positions = checks.read_only(positions)
         self.weights = None if weights is None else _checked_weights(weights, len(positions))
-        self._line_of_sight, self._on_sky, self.expansion = line_of_sight, on_sky, expansion
+        self.line_of_sight, self.on_sky, self.expansion = line_of_sight, on_sky, expansion
         self.recon = None if recon is None else checked_recon(recon)
         self.provenance = dict(provenance or {})
-        self._fill_from_provenance()
         if self.line_of_sight is not None:
             checks.one_of(self.line_of_sight, "a catalog's line_of_sight", ("x", "y", "z"))
-
-    def _fill_from_provenance(self) -> None:
-        record = self.provenance
-        self._line_of_sight, self._on_sky = self.line_of_sight, self.on_sky
-        self.expansion = self.expansion or record.get("fiducial")
-        if self.recon is None and "recon" in record:
-            self.recon = Recon(**record["recon"])
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -118,16 +105,6 @@ class Catalog(Stored):
     def __repr__(self) -> str:
         weighted = "" if self.weights is None else "weighted "
         return f"Catalog({len(self):,} {weighted}points, box_size={self.box_size})"
-
-    @property
-    def line_of_sight(self) -> str | None:
-        """The axis along which the points were moved into redshift space, if they were."""
-        return self._line_of_sight or self.provenance.get("line_of_sight")
-
-    @property
-    def on_sky(self) -> bool:
-        """Whether the positions were made from sky coordinates."""
-        return bool(self._on_sky or self.provenance.get("selection", {}).get("sky"))
 
     @property
     def box_size(self) -> float | tuple[float, ...] | None:
@@ -171,6 +148,15 @@ class Catalog(Stored):
         """The space, "real" or "redshift", in which nobinxi reconstructed these points, or None."""
         return self.provenance.get("recon_space")
 
+    def _rows(self, rows: Integers) -> Catalog:
+        """Some of a survey's points, with all that is known of them."""
+        return Catalog(
+            self.positions.take(rows, axis=0), None,
+            None if self.weights is None else self.weights[rows],
+            line_of_sight=self.line_of_sight, on_sky=self.on_sky, expansion=self.expansion,
+            recon=self.recon, provenance=self.provenance,
+        )  # fmt: skip
+
     def describe(self) -> Provenance:
         """What a result records of this catalog.
 
@@ -203,12 +189,14 @@ class Catalog(Stored):
 
     @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> Catalog:
-        known = {
-            name: tree[name] for name in ("line_of_sight", "on_sky", "expansion") if name in tree
-        }
+        # The first files of format 1 kept these only in their provenance.
+        known = provenance | tree
         return cls(
-            tree["positions"], tree.get("box_size"), tree.get("weights"), **known,
-            recon=Recon(**tree["recon"]) if "recon" in tree else None, provenance=provenance,
+            tree["positions"], tree.get("box_size"), tree.get("weights"),
+            line_of_sight=known.get("line_of_sight"),
+            on_sky=bool(tree.get("on_sky") or provenance.get("selection", {}).get("sky")),
+            expansion=tree.get("expansion") or provenance.get("fiducial"),
+            recon=Recon(**known["recon"]) if "recon" in known else None, provenance=provenance,
         )  # fmt: skip
 
 
@@ -220,21 +208,29 @@ def box_sides(box_size: ArrayLike) -> Vector:
 
 
 def _wrap(positions: Matrix, sides: Vector) -> None:
-    spread = np.array([np.ptp(column) for column in positions.T])
-    ratios, many = spread / sides, len(positions) >= 1000
-
-    def span(axis: np.intp) -> str:
-        return f"in {'xyz'[axis]} the points span {spread[axis]:g} of a box of {sides[axis]:g}"
-
-    if ratios.max() > WIDEST_SPREAD or (many and ratios.min() > WIDEST_SPREAD_OF_ALL_AXES):
-        raise InputError(f"{span(ratios.argmax())}; give both in the same units")
-    if many and (ratios.min() < 0.95 or ratios.max() > 1.005):
-        doubt = span(ratios.argmin()) if ratios.min() < 0.95 else span(ratios.argmax())
-        warnings.warn(f"{doubt}; check the box size and the units", InputWarning, stacklevel=3)
-    for column, side in zip(positions.T, sides, strict=True):
-        if column.min() < 0 or column.max() >= side:
+    for axis, column, side in zip("xyz", positions.T, sides, strict=True):
+        low, high = column.min(), column.max()
+        span = f"in {axis} the points span {high - low:.6g} of a box of {side:g}"
+        if high - low > WIDEST_SPREAD * side:
+            raise InputError(f"{span}; give both in the same units")
+        if len(column) >= _FEWEST_TO_TELL and _misses_side(column, low, high, side):
+            doubt("box", f"{span}; give their own `box_size`, in the same units")
+        if low < 0 or high >= side:
             np.mod(column, side, out=column)
             column[column == side] = 0  # a tiny negative value rounds up to the far face
+
+
+def _misses_side(column: Vector, low: float, high: float, side: float) -> bool:
+    """Whether the points leave a slab of the box empty, or fill a slab twice once wrapped."""
+    excess = high - low - side
+    if excess > 0:
+        # Points that have moved out of the box thin out, but a larger box is full to its ends.
+        ends = np.count_nonzero((column < low + excess / 4) | (column > high - excess / 4))
+        return bool(ends > 10 + len(column) * excess / side / 4)
+    if -excess < 20 * side / len(column):  # chance leaves more less than once in ten million
+        return False
+    # The widest gap inside shows what clustering, or a lattice, can leave empty.
+    return bool(-excess > 3 * np.diff(np.sort(column[:: len(column) // _SAMPLE + 1])).max())
 
 
 def _checked_weights(given: ArrayLike, count: int) -> Vector:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.numerics.legendre import legendre
+from nobinxi.numerics.harmonics import legendre
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
@@ -13,7 +13,7 @@ from nobinxi.theory.power import PowerSpectrum
 _POINTS_AT_ONCE = 2**20
 
 
-def measure_power(
+def box_power(
     catalog: Catalog,
     other: Catalog | None = None,
     *,

@@ -1,10 +1,13 @@
 """Compact regions of equal weight, for a jackknife."""
 
+import itertools
+import math
+
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.support import checks
-from nobinxi.support.arrays import Integers, Matrix
+from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_REGIONS
 
@@ -46,3 +49,17 @@ class Regions:
         for region, indices in members.items():
             labels[indices] = region
         return labels
+
+
+class Cuboids(Regions):
+    """A periodic box cut into equal cuboids, as near to cubes as their number allows."""
+
+    def __init__(self, sides: Vector, count: int) -> None:
+        self.count = checks.whole_number(count, "`jackknife`", least=2, most=MOST_REGIONS)
+        factors = [n for n in range(1, count + 1) if count % n == 0]
+        grids = [g for g in itertools.product(factors, repeat=3) if math.prod(g) == count]
+        self.sides, self.shape = sides, min(grids, key=lambda grid: (grid / sides).sum())
+
+    def label(self, positions: Matrix) -> Integers:
+        cells = (positions * (self.shape / self.sides)).astype(np.int64)
+        return np.asarray(np.ravel_multi_index(tuple(cells.T), self.shape, mode="clip"))

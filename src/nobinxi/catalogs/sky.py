@@ -1,21 +1,34 @@
-"""From sky coordinates to comoving positions."""
+"""From sky coordinates to comoving positions, and from those back to redshifts."""
 
 from __future__ import annotations
 
+import functools
+import itertools
+import math
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.support import checks
-from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.arrays import Integers, Matrix, Vector
+from nobinxi.support.doubts import doubt
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_THREADS
 from nobinxi.support.units import ANGLE, LENGTH
-from nobinxi.theory.background import HIGHEST_REDSHIFT
+from nobinxi.theory.background import HIGHEST_REDSHIFT, Background
 from nobinxi.theory.expansion import comoving_distances
+from nobinxi.theory.linear_checks import same_redshift
 
+_SLICE = 25.0
+"""In Mpc/h, which is about 0.01 in z."""
+_MOST_USED = 2_000_000
+_NOMINAL = 0.03
+"""A survey's nominal redshift may differ from its effective one by this share of 1 + z."""
 _ROWS_AT_ONCE = 2**15
 """So many stay in the cache, and a survey's randoms need no more memory than their positions."""
 
@@ -89,14 +102,82 @@ def sky_positions(
 def _comoving_distance(redshift: Vector, cosmology: Any) -> Vector:
     if cosmology is None:
         raise InputError(
-            "redshifts need a cosmology to become distances; give one (--cosmology) or Ω_m "
-            "(--omega-m)"
+            "redshifts need a cosmology to become distances; give `cosmology` or `omega_m`"
         )
     if (outside := (redshift < 0) | (redshift > HIGHEST_REDSHIFT)).any():
-        cure = "cut such rows with --redshift-range"
+        cure = "cut such rows with `redshift_range`"
         if outside.mean() > 0.5 and np.ptp(np.percentile(redshift[outside], [25, 75])):  # no flags
-            cure = "for velocities cz in km/s give --sky cz, and for Mpc/h --sky distance"
+            cure = "for velocities cz in km/s give `sky=cz`, and for Mpc/h `sky=distance`"
         raise InputError(
             f"{redshift[outside][0]:g} is not a redshift between 0 and {HIGHEST_REDSHIFT}; {cure}"
         )
     return comoving_distances(redshift, cosmology)
+
+
+def bin_rows(catalog: Catalog, edges: Sequence[float], background: Background) -> list[Integers]:
+    """The rows with low ≤ z < high in each bin."""
+    # Rounding must not put a point that lies on an edge below it.
+    squares = (_distances(tuple(edges), background) * (1 - 1e-9)) ** 2
+    own = np.einsum("ij,ij->i", catalog.positions, catalog.positions)
+    return [
+        np.flatnonzero((own >= low) & (own < high)) for low, high in itertools.pairwise(squares)
+    ]
+
+
+def redshift_spread(catalog: Catalog, background: Background) -> tuple[float, float, float]:
+    """The lowest redshift, the weighted mean and the highest."""
+    distances, weights = _sampled(catalog)
+    redshifts = _redshifts(distances, background)
+    return redshifts.min(), float(np.average(redshifts, weights=weights)), redshifts.max()
+
+
+def effective_redshift(catalog: Catalog, background: Background) -> float:
+    """The mean of z weighted by (n̄w)² dV, which is how a place counts in the pairs."""
+    distances, weights = _sampled(catalog)
+    low, high = distances.min(), distances.max() + 1e-6
+    shells = np.linspace(low, high, int(np.clip((high - low) / _SLICE, 20, 1000)) + 1)
+    slices = np.searchsorted(shells[1:-1], distances)
+    sums, squares = (np.bincount(slices, each, len(shells) - 1) for each in (weights, weights**2))
+    pairs = (sums**2 - squares).clip(min=1e-300) / np.diff(shells**3)
+    return float(np.average(_redshifts((shells[1:] + shells[:-1]) / 2, background), weights=pairs))
+
+
+def check_redshift(catalog: Catalog, background: Background, *, from_origin: bool) -> None:
+    """Refuse a catalog whose header, or whose distances `from_origin`, mean another redshift."""
+    record, z = catalog.provenance, background.redshift
+    stated = record.get("redshift", record.get("mock", {}).get("redshift"))
+    if from_origin:
+        own = effective_redshift(catalog, background), redshift_spread(catalog, background)[1]
+        if not same_redshift(float(np.clip(z, min(own), max(own))), z, _NOMINAL):
+            doubt(
+                "redshift",
+                f"seen from the origin, the data have an effective redshift of {own[0]:.3g}, and "
+                f"not {z:g}; give their own `redshift`"
+                + ", or the place of their `observer`"
+                * (not catalog.on_sky),
+            )
+    elif stated is not None and not same_redshift(stated, z):
+        doubt(
+            "redshift",
+            f"the data are at z = {stated:.4g} by their own header, and not {z:g}; give their own "
+            "`redshift`",
+        )
+
+
+def _sampled(catalog: Catalog) -> tuple[Vector, Vector]:
+    """The distances and the weights of the points, or of an even sample of them."""
+    every = slice(None, None, len(catalog) // _MOST_USED + 1)
+    positions = catalog.positions[every]
+    weights = np.ones(len(positions)) if catalog.weights is None else catalog.weights[every]
+    return np.sqrt(np.einsum("ij,ij->i", positions, positions)), weights
+
+
+def _redshifts(distances: Vector, background: Background) -> Vector:
+    grid = np.expm1(np.linspace(0, math.log1p(HIGHEST_REDSHIFT), 300)).clip(max=HIGHEST_REDSHIFT)
+    known = _distances(tuple(grid), replace(background, redshift=0))
+    return np.asarray(np.interp(distances, known, grid))
+
+
+@functools.lru_cache(maxsize=8)
+def _distances(redshifts: tuple[float, ...], background: Background) -> Vector:
+    return np.array([replace(background, redshift=z).comoving_distance for z in redshifts])

@@ -6,10 +6,15 @@ import re
 import sys
 from typing import Any, NoReturn
 
+from nobinxi.bases.kinds import KINDS
+from nobinxi.support.doubts import CHECKS
+from nobinxi.support.limits import MOST_PAIRS, MOST_TRIPLET_PAIRS
 from nobinxi.version import __version__
 
+_STATUS = (
+    "The status is 0, or 2 for input that is refused, or 3 for a result that must not be quoted."
+)
 _UNITS = "Lengths are in Mpc/h, k in h/Mpc, P in (Mpc/h)^3 and masses in Msun/h."
-_BASES = ["laguerre", "polynomial", "tophat", "bspline", "table", "acoustic"]
 _EXAMPLES = {
     "measure": """\
   nobinxi measure halos.csv --box-size 1100 --redshift 0.5 --plot xi.png
@@ -24,7 +29,8 @@ _EXAMPLES = {
   nobinxi fit monopole.dat --covariance covariance.dat --redshift 0.8 --space redshift
   nobinxi fit xi0.dat xi2.dat --covariance cov.dat --redshift 0.51 --cosmology boss \\
       --samples 1000 --recon reciso --number-density 3e-4 --cobaya boss
-  nobinxi fit correlation.h5 --covariance covariance.h5 --cosmology desi --multipoles 0,2""",
+  nobinxi fit correlation-recsym-poles_LRG.h5 --covariance covariance.h5 --multipoles 0,2""",
+    "refit": "  nobinxi refit desi.h5 --alpha-range 60,140 --template desi --cobaya desi",
     "triplets": """\
   nobinxi triplets box*.h5 --smearing 6.49 --plot zeta.png --output zeta.h5
   nobinxi triplets halos.csv --box-size 1100 --basis tophat --size 10 --multipoles 0,1,2""",
@@ -55,6 +61,7 @@ class _Parser(argparse.ArgumentParser):
     def __init__(self, **settings: Any) -> None:
         super().__init__(**settings)
         self.register("action", None, _Once)
+        self._negative_number_matcher = re.compile(r"-[\d.]")  # so that -990,-990,-990 is a value
 
     def error(self, message: str) -> NoReturn:
         self.exit(2, f"nobinxi: error: {message}; see `{self.prog} --help`\n")
@@ -75,7 +82,7 @@ class _Parser(argparse.ArgumentParser):
 def build_parser() -> argparse.ArgumentParser:
     def described(text: str, examples: str) -> dict[str, Any]:
         return {
-            "description": f"{text}\n{_UNITS}",
+            "description": f"{text}\n{_UNITS}\n{_STATUS}",
             "epilog": f"examples:\n{examples}",
             "formatter_class": argparse.RawDescriptionHelpFormatter,
             "allow_abbrev": False,
@@ -90,11 +97,15 @@ def build_parser() -> argparse.ArgumentParser:
         ("measure", "Measure xi, its reconstruction and the linear point of catalogs.", _measure),
         ("survey", "Take a survey's files to the distances of its redshift bins.", _survey),
         ("fit", "Fit a binned xi and its covariance, for the curve and the distances.", _fit),
+        ("refit", "Fit a saved result again, with another range, template or priors.", _refit),
         ("triplets", "Measure the three-point function of periodic boxes.", _triplets),
         ("mock", "Make a periodic box of mock tracers.", _mock),
         ("plot", "Draw a saved result.", _plot),
     ]:
-        add_arguments(commands.add_parser(name, help=text, **described(text, _EXAMPLES[name])))
+        command = commands.add_parser(name, help=text, **described(text, _EXAMPLES[name]))
+        add_arguments(command)
+        _safeguards(command)
+        command.set_defaults(flags=re.findall(r"--[\w-]+", command.format_usage()))
     return parser
 
 
@@ -113,6 +124,32 @@ def span(text: str) -> tuple[float, float]:
 
 def number_or_jackknife(text: str) -> float | str:
     return text if text == "jackknife" else float(text)
+
+
+def number_or_exact(text: str) -> int | str:
+    return text if text == "exact" else int(text)
+
+
+def _safeguards(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("safeguards").add_argument
+    add(
+        "--overwrite",
+        action="store_true",
+        help="replace a file that is not this command's own earlier output of the same kind",
+    )
+    add(
+        "--allow",
+        action="extend",
+        type=lambda text: text.split(","),
+        default=[],
+        metavar="CHECK",
+        help=f"overrule a check that refuses an input which you know is right: {', '.join(CHECKS)}",
+    )
+
+
+def _max_pairs(add: Any, usual: float) -> None:
+    text = f"refuse an exact count of more pairs (default {usual:.0e}, which takes some hours)"
+    add("--max-pairs", type=float, default=usual, metavar="N", help=text)
 
 
 def _catalogs(parser: argparse.ArgumentParser) -> None:
@@ -167,7 +204,7 @@ def _catalogs(parser: argparse.ArgumentParser) -> None:
         action=_Joined,
         metavar="A,B",
         help="the columns whose product is each point's weight, or 'boss' or 'eboss' for those "
-        "surveys' rules",
+        "surveys' rules; a file that has weights needs this, or 'none'",
     )
 
 
@@ -256,6 +293,12 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         "in place of Cartesian positions",
     )
     add(
+        "--observer",
+        type=numbers,
+        metavar="X,Y,Z",
+        help="where a Cartesian survey or light cone is seen from (default: the origin)",
+    )
+    add(
         "--redshift-range",
         type=span,
         metavar="A,B",
@@ -278,8 +321,8 @@ def _measure(parser: argparse.ArgumentParser) -> None:
     add(
         "--errors",
         choices=["gaussian", "jackknife", "mocks", "none"],
-        help="the source of the covariance (default: gaussian for a box and with --recon, else "
-        "jackknife); --power, --shot-noise, --jackknife and --mocks also choose it",
+        help="the source of the covariance (default: gaussian, or a jackknife where that fails, as "
+        "below 20 Mpc/h); --power, --shot-noise, --jackknife and --mocks also choose it",
     )
     add(
         "--power",
@@ -313,7 +356,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         "--method",
         choices=["exact", "mesh"],
         help="how pairs are counted; mesh is far faster for dense catalogs and surveys, and "
-        "approximate (default: mesh with --recon, else exact)",
+        "approximate (default: mesh for a survey's distance and --recon, else exact)",
     )
     add(
         "--cell",
@@ -333,13 +376,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         action=argparse.BooleanOptionalAction,
         help="show progress bars (default: on a terminal)",
     )
-    add(
-        "--max-pairs",
-        type=float,
-        default=1e13,
-        metavar="N",
-        help="refuse a count of more pairs than this (default 1e13, which takes some hours)",
-    )
+    _max_pairs(add, MOST_PAIRS)
 
 
 def _reconstruction(parser: argparse.ArgumentParser, meaning: str) -> Any:
@@ -348,7 +385,8 @@ def _reconstruction(parser: argparse.ArgumentParser, meaning: str) -> Any:
         "--recon",
         nargs="?",
         const=True,
-        choices=["recsym", "reciso"],
+        type=str.lower,
+        choices=["recsym", "reciso", "none"],
         help=f"{meaning}; recsym is the default and DESI's, and reciso is BOSS's",
     )
     add(
@@ -365,11 +403,7 @@ def _survey(parser: argparse.ArgumentParser) -> None:
     add(
         "file", metavar="FILE", help="a YAML file that lists the tracers, their bins and their caps"
     )
-    add("--output", metavar="FILE", help="save the result as HDF5, or as .json or .txt")
-    add("--cobaya", metavar="PREFIX", help="write PREFIX_mean.txt and PREFIX_cov.txt for Cobaya")
-    add("--plot", metavar="FILE", help="draw the distances against redshift, and each bin's fit")
-    add("--plot-checks", metavar="FILE", help="draw how far each check moves the distances")
-    add("--json", action="store_true", help="print one JSON object in place of the tables")
+    _outputs(parser, survey=True)
     add(
         "--checks",
         action=switch,
@@ -424,10 +458,10 @@ def _fit(parser: argparse.ArgumentParser) -> None:
     )
     add(
         "--samples",
-        type=int,
+        type=number_or_exact,
         metavar="N",
-        help="the number of mocks behind the covariance, whose noise widens the errors (default: "
-        "the covariance is exact)",
+        help="the number of mocks behind the covariance, whose noise widens the errors, or 'exact' "
+        "(default: from its header, or else from its own noise)",
     )
     add = _reconstruction(parser, "the data were moved back along their flows")
     add(
@@ -452,8 +486,9 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
     add(
         "--space",
         choices=["real", "redshift"],
-        help="whether the data are in real or redshift space (default: redshift for surveys, "
-        "multipoles, --recon and added velocities; else real for a box, and fit must be told)",
+        help="whether the data are in real or redshift space (default: as the file states or a "
+        "box's quadrupole shows; else redshift for surveys, multipoles and --recon, and real for "
+        "a box)",
     )
     add("--bias", type=float, metavar="B", help="the linear bias (default: fitted)")
     add(
@@ -472,7 +507,7 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         "--cosmology",
         metavar="NAME",
         help="the fiducial cosmology, which makes the distances, the template and r_d: planck "
-        "(default), boss, desi or a YAML file",
+        "(a box's default), boss, desi or a YAML file",
     )
     add(
         "--omega-m",
@@ -487,30 +522,20 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         metavar="RD",
         help="the sound horizon r_d that goes with --linear-power, for D_V/r_d",
     )
-    add(
-        "--alpha-range",
-        type=span,
-        metavar="A,B",
-        help="the separations on which the template is fitted for alpha (default 50,150)",
-    )
-    add(
-        "--smearing-error",
-        type=float,
-        metavar="S",
-        help="marginalise alpha over a prior of this width on the smearing",
-    )
+    _template(parser)
     group = parser.add_argument_group("basis and reconstruction")
     add = group.add_argument
     add(
         "--basis",
-        choices=_BASES,
+        choices=KINDS,
         help="the functions that xi is expanded in (default: acoustic with --redshift, laguerre "
         "with a smearing, else polynomial)",
     )
     add(
         "--constant",
-        action="store_true",
-        help="add a constant to the acoustic functions, for an offset in a survey's xi",
+        action=argparse.BooleanOptionalAction,
+        help="add a constant to the acoustic functions, for an offset in xi (default: for a survey "
+        "or a table)",
     )
     add(
         "--basis-table",
@@ -558,17 +583,50 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         help="the linear power spectrum at the tracers' redshift, from which the smearing is "
         "computed, and with --redshift the template",
     )
-    add = parser.add_argument_group("output").add_argument
-    add("--output", metavar="FILE", help="save the result: HDF5, or by its ending .json or .txt")
+    add = _outputs(parser, survey=False)
     add("--text", metavar="FILE", help="write the curves as a text table")
     add(
         "--text-covariance",
         metavar="FILE",
-        help="write the covariance of the xi in the table of --text",
+        help="write the covariance of the table of --text, which then holds xi in bins",
     )
-    add("--plot", metavar="FILE", help="draw the curves, as .png, .pdf or .svg")
-    add("--cobaya", metavar="PREFIX", help="write PREFIX_mean.txt and PREFIX_cov.txt for Cobaya")
+
+
+def _template(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("the template's fit").add_argument
+    add("--alpha-range", type=span, metavar="A,B", help="its separations (default 50,150)")
+    text = "desi is DESI's baseline, with its smooth terms and no infall"
+    add("--template", choices=("default", "desi"), help=text)
+    text = "the width of the prior on the damping across the line of sight, and half of that along"
+    add("--smearing-error", type=float, metavar="S", help=f"{text} it (default 1)")
+    for name, what in [
+        ("parallel", "along the line of sight (default: theory's)"),
+        ("perpendicular", "across the line of sight (default: theory's)"),
+        ("fog", "by fingers of God (default 2,2)"),
+    ]:
+        text = f"the Gaussian prior on the damping {what}"
+        add(f"--sigma-{name}", type=span, metavar="MEAN,WIDTH", help=text)
+
+
+def _outputs(parser: argparse.ArgumentParser, *, survey: bool) -> Any:
+    add = parser.add_argument_group("output").add_argument
+    add("--output", metavar="FILE", help="save the result: HDF5, or by its ending .json or .txt")
     add("--json", action="store_true", help="print one JSON object in place of the summary")
+    add("--cobaya", metavar="PREFIX", help="write PREFIX_mean.txt and PREFIX_cov.txt for Cobaya")
+    add("--data-vector", metavar="PREFIX", help="write xi in bins, and its covariance, as text")
+    add("--lsstypes", metavar="PREFIX", help="write the same in DESI's HDF5 layout")
+    add("--bin-width", type=float, metavar="W", help="the width of those bins (default 4)")
+    add("--plot", metavar="FILE", help="draw the result, as .png, .pdf or .svg")
+    add("--plot-fit", metavar="FILE", help="draw the fit, its wiggles, residuals and contours")
+    if survey:
+        add("--plot-checks", metavar="FILE", help="draw how far each check moves the distances")
+    return add
+
+
+def _refit(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("file", metavar="FILE", help="the --output of survey, measure or fit")
+    _template(parser)
+    _outputs(parser, survey=True)
 
 
 def _triplets(parser: argparse.ArgumentParser) -> None:
@@ -579,7 +637,7 @@ def _triplets(parser: argparse.ArgumentParser) -> None:
     add("--cosmology", metavar="NAME", help="for the velocities: planck, boss, desi or a YAML file")
     add("--omega-m", type=float, metavar="OM", help="Omega_m, in place of --cosmology")
     add = parser.add_argument_group("the basis of each side").add_argument
-    add("--basis", choices=_BASES, help="default: acoustic with --smearing, else tophat")
+    add("--basis", choices=KINDS, help="default: acoustic with --smearing, else tophat")
     add("--basis-table", metavar="FILE", help="your own: r, and then a column for each function")
     add("--size", type=int, metavar="N", help="the number of functions (default 10, or 6 acoustic)")
     add("--r-min", type=float, default=40.0, metavar="A", help="the shortest side (default 40)")
@@ -601,8 +659,17 @@ def _triplets(parser: argparse.ArgumentParser) -> None:
     add("--precision", choices=["single", "double"], default="single", help="default: single")
     add("--threads", type=int, metavar="N", help="the number of threads (default: all cores)")
     add("--progress", action=argparse.BooleanOptionalAction, help="default: on a terminal")
+    _max_pairs(add, MOST_TRIPLET_PAIRS)
     add("--randoms", action="append", metavar="FILE", help="refused: surveys are not measured")
-    unused = ["sky", "redshift_range", "line_of_sight", "other", "other_randoms", "shifted_randoms"]
+    unused = [
+        "sky",
+        "observer",
+        "redshift_range",
+        "line_of_sight",
+        "other",
+        "other_randoms",
+        "shifted_randoms",
+    ]
     parser.set_defaults(**dict.fromkeys(unused))  # which the reading of catalogs asks for
 
 

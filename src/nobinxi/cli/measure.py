@@ -3,19 +3,16 @@
 from argparse import Namespace
 from collections.abc import Iterator
 from pathlib import Path
-from typing import Any
 
-from nobinxi.analysis.errors import REGIONS as REGIONS
-from nobinxi.analysis.from_catalog import measure_distance
+from nobinxi.analysis.measure_distance import measure_distance
 from nobinxi.analysis.result import DistanceResult
-from nobinxi.analysis.settings import ONE_CATALOG
-from nobinxi.catalogs.catalog import Catalog
+from nobinxi.analysis.settings import Settings
+from nobinxi.cli.distance import arguments_from, check_files, refuse_outputs_of_errors, write_result
 from nobinxi.cli.reading import check_names, read_as
-from nobinxi.cli.shared import deliver, doubts_said_first, prepare, refuse_outputs_of_errors
-from nobinxi.counts.box import check_geometry, expected_pairs
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.multipoles import Curves, load_curves
 from nobinxi.readers.tables import read_power
+from nobinxi.reports.cobaya import NO_DISTANCE
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_of
@@ -24,7 +21,7 @@ from nobinxi.support.whole_files import check_writable
 _ROLES = ("other", "randoms", "other_randoms", "shifted_randoms")
 _PASSED_UNCHANGED = (
     "errors", "shot_noise", "jackknife", "random_pairs", "random_splits", "line_of_sight", "method",
-    "cell", "precision", "threads", "progress",
+    "cell", "precision", "max_pairs", "threads", "progress",
 )  # fmt: skip
 _NEED_RANDOMS = (
     "other_randoms",
@@ -32,36 +29,32 @@ _NEED_RANDOMS = (
     "random_weights",
     "random_table",
     "random_pairs",
-    "jackknife",
     "sky",
+    "observer",
 )
 
 
 def run(options: Namespace) -> None:
     lists = [options.files, options.mocks, *(getattr(options, role) for role in _ROLES)]
     inputs = [options.power, *(name for names in lists for name in names or [])]
-    settings = prepare(options, [*inputs, options.random_pairs])
+    check_files(options, [*inputs, options.random_pairs])
     if options.random_pairs and not Path(options.random_pairs).exists():
         check_writable(options.random_pairs)
+    arguments = arguments_from(options)
     _check_options(options)
-    settings |= {name: getattr(options, name) for name in _PASSED_UNCHANGED}
-    settings["power"] = read_power(options.power) if options.power else None
-    settings["mocks"] = list(_mocks(options.mocks)) if options.mocks else None
-    companions: dict[str, Any] = {
-        role: read_as(role, names, options) for role in _ROLES if (names := getattr(options, role))
-    }
-    alpha_end = 0 if options.redshift is None else settings["options"].alpha_range[1]
+    if options.redshift is None and (options.sky or options.add_velocities):
+        arguments["cosmology"] = None  # it serves only to read the catalogs
+    known = Settings.of(**arguments, periodic=bool(options.box_size or not options.randoms))
+    if options.cobaya and known.fiducial() is None:
+        raise InputError(NO_DISTANCE)
 
-    def catalogs() -> Iterator[tuple[str, Catalog]]:
-        for name in options.files:
-            catalog = read_as("data", name, options)
-            _refuse_too_many_pairs(
-                [catalog, *companions.values()], max(options.r_max, alpha_end), options
-            )
-            yield name, catalog
-
-    with doubts_said_first(options):
-        deliver(options, measure_distance(catalogs(), **companions, **settings))
+    arguments |= {name: getattr(options, name) for name in _PASSED_UNCHANGED}
+    arguments["power"] = read_power(options.power) if options.power else None
+    arguments["mocks"] = list(_mocks(options.mocks)) if options.mocks else None
+    for role in _ROLES:
+        arguments[role] = (names := getattr(options, role)) and read_as(role, names, options)
+    catalogs = ((name, read_as("data", name, options)) for name in options.files)
+    write_result(options, measure_distance(catalogs, **arguments))
 
 
 def _check_options(options: Namespace) -> None:
@@ -71,14 +64,12 @@ def _check_options(options: Namespace) -> None:
     for name in _NEED_RANDOMS:
         if getattr(options, name) and not options.randoms:
             raise InputError(f"--{name.replace('_', '-')} needs --randoms")
-    if options.other and options.recon:
-        raise InputError(ONE_CATALOG)
     if options.velocities and not options.add_velocities:
         raise InputError("--velocities needs --add-velocities")
     if options.random_splits and not (options.randoms or options.recon or options.shifted_randoms):
         raise InputError("--random-splits needs --randoms")
     if options.save_moved and (
-        not options.recon or options.shifted_randoms or len(options.files) > 1
+        options.recon in (None, "none") or options.shifted_randoms or len(options.files) > 1
     ):
         raise InputError("--save-moved needs --recon, and one catalog that has not been moved yet")
     several = len(options.files) > 1  # whose scatter gives errors
@@ -97,18 +88,3 @@ def _mocks(names: list[str]) -> Iterator[Curves | DistanceResult]:
         if "members" in (estimate := whole.estimate if whole else load_curves(name)).provenance:
             raise InputError(f"{name} is a mean of several catalogs; save each mock by itself")
         yield whole or estimate
-
-
-def _refuse_too_many_pairs(catalogs: list[Catalog], reach: float, options: Namespace) -> None:
-    check_geometry(catalogs, options.r_max)
-    if (
-        options.method or ("mesh" if options.recon or options.shifted_randoms else "exact")
-    ) == "mesh":
-        return
-    pairs = expected_pairs([max(catalogs, key=len)], reach) / options.random_splits
-    if pairs > checks.positive(options.max_pairs, "--max-pairs"):
-        raise InputError(
-            f"this count would take about {pairs:.0e} pairs, past the limit of "
-            f"{options.max_pairs:.0e}; use --method mesh, select fewer points, lower --r-max, "
-            "or raise --max-pairs"
-        )

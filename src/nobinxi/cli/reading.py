@@ -5,22 +5,13 @@ from argparse import Namespace
 from pathlib import Path
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.readers.files.formats import table_if_held
 from nobinxi.readers.files.parts import find_parts
-from nobinxi.readers.points.catalogs import read_catalog
+from nobinxi.readers.points.catalogs import options_for, read_catalog
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_if_ours
 
-_SHARED = ("box_size", "units", "table", "sky", "omega_m", "cosmology", "redshift_range")
+_SHARED = ("box_size", "units", "sky", "observer", "omega_m", "cosmology", "redshift_range")
 _SELECTION = ("min_mass", "number_density", "mass_column", "subhalos", "cleaned")
-_PREFIXES = {
-    "data": [""],
-    "other": ["other_", ""],
-    "randoms": ["random_", ""],
-    "shifted_randoms": ["random_", ""],
-    "other_randoms": ["random_", "other_", ""],
-}
-"""For each role, the prefixes of --columns and --weights to try. The first flag given is used."""
 
 
 def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
@@ -38,14 +29,7 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
         return saved
     is_random = "randoms" in role
     reading = {key: getattr(options, key) for key in _SHARED + (() if is_random else _SELECTION)}
-    for key in ("columns", "weights"):
-        given = (getattr(options, prefix + key) for prefix in _PREFIXES[role])
-        reading[key] = next(filter(None, given), None)
-    if role != "data":
-        own = options.random_table if is_random else None
-        reading["table"] = own or table_if_held(find_parts(name)[0], options.table)
-    if role != "data" and reading["weights"] == "none":
-        reading["weights"] = None
+    reading |= options_for(role, vars(options), find_parts(name)[0])
     if options.add_velocities and not is_random:
         own = options.add_velocities
         reading["add_velocities"] = (options.line_of_sight or "z") if own is True else own
@@ -60,9 +44,9 @@ def read_as(role: str, names: str | list[str], options: Namespace) -> Catalog:
     except InputError as error:
         if role == "data":
             raise
-        own_flags = "--random-" if is_random else "--other-"
+        prefix = "random_" if is_random else "other_"
         shared = "weights|columns" + "|table" * is_random
-        raise InputError(re.sub(f"--(?=({shared})\\b)", own_flags, str(error))) from None
+        raise type(error)(re.sub(f"`(?=({shared})[`=])", f"`{prefix}", str(error))) from None
 
 
 def check_names(options: Namespace) -> None:

@@ -8,10 +8,9 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.analysis.options import FitOptions
-from nobinxi.analysis.plan import Plan
+from nobinxi.analysis.settings import FitOptions, Settings
 from nobinxi.bases.basis import Basis
-from nobinxi.cli.outputs import check_outputs
+from nobinxi.cli.outputs import check_outputs, marked
 from nobinxi.cli.reading import check_names, read_as
 from nobinxi.estimates.ensemble import average, with_mock_covariance
 from nobinxi.readers.cosmology import read_cosmology
@@ -31,7 +30,9 @@ def run(options: Namespace) -> None:
     if mocks:  # a trial, so that mocks which do not fit are refused before the count
         trial = Triplets(basis, orders, mocks[0].amplitudes)
         with_mock_covariance(trial, mocks)
-    running = {name: getattr(options, name) for name in ("precision", "threads", "progress")}
+    running = {
+        name: getattr(options, name) for name in ("precision", "max_pairs", "threads", "progress")
+    }
     result = average(
         measure_triplets(read_as("data", name, options), basis, multipoles=orders, **running)
         for name in options.files
@@ -42,7 +43,7 @@ def run(options: Namespace) -> None:
         result = replace(one_box, amplitude_covariance=of_mean)
     contents: dict[PathLike, bytes | str] = {}
     if options.output:
-        contents[options.output] = result.to_bytes()
+        contents[options.output] = marked(result, "triplets")
     if options.plot:
         contents[options.plot] = drawing.as_bytes(result.plot(), options.plot)
     write_together(contents)
@@ -57,7 +58,7 @@ def _check(options: Namespace) -> None:
             raise InputError(f"--{name.replace('_', '-')} needs --add-velocities")
     check_names(options)
     inputs = [*options.files, *(options.mocks or []), options.basis_table, options.cosmology]
-    check_outputs([options.output, options.plot], inputs)
+    check_outputs(options, [(options.output, "triplets"), (options.plot, "figure")], inputs)
     if options.output and Path(options.output).suffix.lower() not in (".h5", ".hdf5", ""):
         raise InputError(f"--output saves HDF5, unlike {options.output}; see --plot and --json")
     if options.plot:
@@ -74,7 +75,7 @@ def _basis(options: Namespace) -> Basis:
         basis=kind, size=10 if options.size is None and kind == "tophat" else options.size,
         r_min=options.r_min, r_max=options.r_max, smearing=options.smearing, basis_table=table,
     )  # fmt: skip
-    return Plan(chosen, None, None).basis()
+    return Settings.of(chosen).curve_basis()
 
 
 def _on_grid(result: Triplets) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -12,19 +13,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.regions import Regions
+from nobinxi.catalogs.regions import Cuboids, Regions
 from nobinxi.counts.exact import Layout, Sums, exact_sums
 from nobinxi.counts.moments import MeshMoments, PairMoments, RegionSums
-from nobinxi.counts.options import METHODS as METHODS
 from nobinxi.counts.options import CountOptions
-from nobinxi.counts.options import usable_cores as usable_cores
 from nobinxi.counts.resolution import checked_spacing
 from nobinxi.counts.sight import settled_sight
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_DEGREE, MOST_INTERVALS, MOST_MOMENTS
-from nobinxi.support.limits import MOST_THREADS as MOST_THREADS
 from nobinxi.support.provenance import Provenance
 
 LONG_COUNT = 1e10
@@ -202,11 +200,19 @@ def expected_pairs(catalogs: Sequence[Catalog], reach: float) -> float:
     return float(pairs * min(4 / 3 * math.pi * reach**3 / volume, 1))
 
 
+def check_pair_count(catalog: Catalog, reach: float, most: float) -> None:
+    if (pairs := expected_pairs([catalog], reach)) > checks.positive(most, "`max_pairs`"):
+        raise InputError(
+            f"this count would take about {pairs:.0e} pairs, past the limit of {most:.0e}; select "
+            'fewer points, lower `r_max` or raise `max_pairs`, or for ξ use `method="mesh"`'
+        )
+
+
 def _mention_mesh(pairs: float) -> None:
     if pairs > LONG_COUNT:
         print(
-            f"nobinxi: about {pairs:.0e} pairs to count. For a smooth basis, --method mesh "
-            '(method="mesh") takes seconds',
+            f"nobinxi: about {pairs:.0e} pairs to count. For a smooth basis, the mesh method takes "
+            "seconds",
             file=sys.stderr,
         )
 
@@ -227,3 +233,23 @@ def check_geometry(catalogs: Sequence[Catalog], r_max: float) -> None:
             f"r_max = {r_max:g} is past half the box ({sides.min():g} / 2), where a pair has more "
             "than one separation; lower r_max, or check the box size and units"
         )
+
+
+def box_moments(catalogs: Sequence[Catalog], layout: Layout, options: CountOptions) -> PairMoments:
+    """The pairs of a box that has no randoms, with what each jackknife region adds to them."""
+    if options.jackknife is None:
+        return pair_moments(catalogs, layout, options)
+    from nobinxi.counts.box_jackknife import region_offsets  # which imports SciPy
+
+    regions = Cuboids(np.asarray(catalogs[0].sides), options.jackknife)
+    running = {"threads": options.workers, "progress": options.shows_progress}
+    sums = exact_sums(catalogs, layout, regions, 1, precision=options.precision, **running)
+    moments, offsets = (
+        as_moments(sums, catalogs, layout),
+        region_offsets(sums, catalogs, regions, layout),
+    )
+    first, *higher = (
+        replace(moments.pole(order), regions=None, region_offsets=offsets[:, layer])
+        for layer, order in enumerate(moments.multipoles)
+    )
+    return replace(first, higher=tuple(higher))

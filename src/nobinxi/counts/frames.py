@@ -29,7 +29,7 @@ class Frame(NamedTuple):
 
     corner: Integers
     shape: tuple[int, ...]
-    spacing: Vector = np.ones(3)
+    spacing: Vector
 
     @property
     def mesh(self) -> Mesh:

@@ -9,7 +9,7 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.survey_patches import SurveyPatches, coarser, patches_of
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Vector
-from nobinxi.support.notes import warn
+from nobinxi.support.doubts import warn
 
 _FEWEST_CELLS, _FEWEST_GALAXIES = 8, 50
 """A patch with fewer cells of 120 Mpc/h, or fewer galaxies, is too small for a scale of its own."""

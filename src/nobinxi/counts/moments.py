@@ -52,6 +52,8 @@ class PairMoments(Stored):
         (Σw)² / Σw² of the catalog, or of each of two.
     regions
         The same sums for each jackknife region, or None if there are no regions.
+    region_offsets
+        In a box with a jackknife, what each region adds to `sums` beyond the mean. Otherwise None.
     shards
         The numbers, from 0, of the shards that these sums hold.
     shard_count
@@ -79,6 +81,7 @@ class PairMoments(Stored):
     volume: float | None
     effective_counts: tuple[float, ...]
     regions: RegionSums | None = None
+    region_offsets: Array | None = None
     shards: tuple[int, ...] = (0,)
     shard_count: int = 1
     splits: int = 1
@@ -224,7 +227,9 @@ class PairMoments(Stored):
     @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
         plain = ["edges", "counts", "sums", "over_r", "total", "shard_count"]
-        plain += [name for name in ("cell", "line_of_sight", "splits") if name in tree]
+        plain += [
+            name for name in ("cell", "line_of_sight", "splits", "region_offsets") if name in tree
+        ]
         higher = tree.get("higher", {})
         return cls(
             **{name: tree[name] for name in plain},
@@ -362,6 +367,9 @@ class FieldMoments(Stored):
 
 
 Moments: TypeAlias = PairMoments | SurveyMoments | FieldMoments
+MOMENTS: dict[str, type[Moments]] = {
+    kind.content: kind for kind in (PairMoments, MeshMoments, SurveyMoments, FieldMoments)
+}
 
 
 def data_pairs(moments: Moments) -> PairMoments:
@@ -377,8 +385,7 @@ def _part_from(tree: Tree, provenance: Provenance) -> PairMoments:
 
 
 def load_moments(path: PathLike) -> Moments:
-    kinds: dict[str, type[Moments]] = {kind.content: kind for kind in (SurveyMoments, FieldMoments)}
-    return kinds.get(content_of(path), PairMoments).load(path)
+    return MOMENTS.get(content_of(path), PairMoments).load(path)
 
 
 def divides_by_r(edges: Vector) -> bool:

@@ -4,7 +4,9 @@ import os
 import sys
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
+from nobinxi.counts.moments import PairMoments
 from nobinxi.counts.sight import SIGHTS
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
@@ -16,23 +18,25 @@ METHODS = ("exact", "mesh")
 PRECISIONS = ("double", "single")
 
 
-@dataclass(frozen=True, kw_only=True)
+@dataclass(frozen=True, kw_only=True, eq=False)
 class CountOptions:
     """The options of `measure` that reach the counters. Its docstring explains each."""
 
     multipoles: Sequence[int] | None = None
     line_of_sight: str | None = None
-    method: str = "exact"
+    method: str | None = None
+    """None is exact, unless the distance of a survey is sought."""
     cell: float | None = None
     precision: str = "double"
     random_splits: int = 1
+    random_pairs: PairMoments | None = None
     jackknife: int | None = None
     shard: tuple[int, int] = (0, 1)
     threads: int | None = None
     progress: bool | None = None
 
     def __post_init__(self) -> None:
-        checks.one_of(self.method, "method", METHODS)
+        checks.one_of(self.method or "exact", "`method`", METHODS)
         checks.one_of(self.precision, "precision", PRECISIONS)
         if self.on_mesh and self.precision == "single":
             raise InputError(
@@ -54,8 +58,8 @@ class CountOptions:
             checks.whole_number(self.threads, "threads", most=MOST_THREADS)
         if self.cell is not None:
             vars(self)["cell"] = checks.positive(self.cell, "cell", LENGTH)
-            if not self.on_mesh:
-                raise InputError('a `cell` needs method="mesh"')
+            if self.method == "exact":
+                raise InputError('a `cell` needs `method="mesh"`')
         if self.on_mesh and shard_count > 1:
             raise InputError("a mesh is not counted in shards; leave them out, or count exactly")
 
@@ -76,6 +80,9 @@ class CountOptions:
     @property
     def shows_progress(self) -> bool:
         return on_terminal() if self.progress is None else self.progress
+
+
+Options = TypeVar("Options", bound=CountOptions)
 
 
 def usable_cores() -> int:

@@ -1,13 +1,13 @@
 """The line of sight that a pair's angle is measured from."""
 
-import warnings
 from collections.abc import Sequence
 
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.support import checks
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 
 AXES = ("x", "y", "z")
 FROM_ORIGIN = ("midpoint", "endpoint")
@@ -36,9 +36,16 @@ def settled_sight(
             "leave line_of_sight out, or give midpoint"
         )
     elif not (periodic or own):
-        _warn(f"a survey is usually seen from the origin, by line_of_sight midpoint, not {sight}")
+        doubt(
+            "line-of-sight",
+            f"a survey is seen from the origin, and not along {sight}; leave `line_of_sight` out",
+        )
     if own and sight != own:
-        _warn(f"the velocities were added along {own}, but the line of sight is {sight}")
+        doubt(
+            "line-of-sight",
+            f"the catalog is in redshift space along {own}, but the line of sight is {sight}; "
+            "leave `line_of_sight` out",
+        )
     return sight
 
 
@@ -54,7 +61,3 @@ def _check_observer(catalogs: Sequence[Catalog], sight: str) -> None:
                 f"the point in row {at_origin[0]} (counting from 0) is at the origin, where "
                 "the observer is, and has no line of sight; remove it, or move the catalog"
             )
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=4)

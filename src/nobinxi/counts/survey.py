@@ -20,7 +20,7 @@ from nobinxi.counts.box import (
 )
 from nobinxi.counts.exact import Layout
 from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
-from nobinxi.counts.options import CountOptions
+from nobinxi.counts.options import CountOptions, Options
 from nobinxi.counts.resolution import checked_spacing
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
@@ -188,7 +188,11 @@ def count_survey(
     check_geometry([catalog, other or catalog, randoms, second], random_pairs.edges[-1])
     check_counted_on(random_pairs, [member for member in both if member])
     if not checked:
-        check_survey(catalog, randoms, other, other_randoms)
+        from nobinxi.counts.check_randoms import check_randoms  # a box need not wait for SciPy
+
+        check_randoms(catalog, randoms)
+        if other is not None:
+            check_randoms(other, second)
     if method not in (None, random_pairs.method):
         raise InputError("the data and the random pairs must be counted by the same method")
     data = [catalog] if other is None else [catalog, other]
@@ -196,7 +200,7 @@ def count_survey(
         multipoles=multipoles, line_of_sight=line_of_sight, method=random_pairs.method, cell=cell,
         precision=precision, shard=shard, threads=threads, progress=progress,
     )  # fmt: skip
-    layout, options = following(random_pairs, options)
+    layout, options = layout_of(random_pairs, options)
     regions = regions or regions_of(random_pairs, randoms)
     return survey_moments(data, [randoms, second], random_pairs, layout, options, regions)
 
@@ -281,7 +285,7 @@ def field_moments(
     return FieldMoments(terms=terms | unshifted, provenance=provenance)
 
 
-def following(random_pairs: PairMoments, options: CountOptions) -> tuple[Layout, CountOptions]:
+def layout_of(random_pairs: PairMoments, options: Options) -> tuple[Layout, Options]:
     """The layout and the mesh that the data must share with their random pairs."""
     layers = len(random_pairs.higher) // 2 + 1
     sight = random_pairs.line_of_sight if layers > 1 else None
@@ -319,16 +323,3 @@ def check_spread(data: Sequence[Catalog], regions: Regions | None) -> None:
                 f"all the data lie in one of the randoms' {regions.count} jackknife regions, so "
                 "leaving it out leaves nothing; give randoms that fill only the data's volume"
             )
-
-
-def check_survey(
-    catalog: Catalog, randoms: Catalog, other: Catalog | None, other_randoms: Catalog | None
-) -> None:
-    """Whether each catalog's randoms follow it. It is quick, so it can come first."""
-    from nobinxi.counts.contrast import check_follows  # a box need not wait for SciPy
-
-    if other is None and other_randoms is not None:
-        raise InputError("other_randoms belong to a second catalog; give it as `other`")
-    check_follows(catalog, randoms)
-    if other is not None:
-        check_follows(other, other_randoms or randoms)

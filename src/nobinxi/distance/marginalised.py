@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import warnings
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Protocol
 
 import numpy as np
@@ -12,10 +13,11 @@ from numpy.typing import ArrayLike
 
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.linear_point import LinearPoint
-from nobinxi.estimates.significance import warn_if_undetected
+from nobinxi.estimates.significance import why_undetected
 from nobinxi.numerics.quadrature import gauss_rule
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
+from nobinxi.support.doubts import warn
 from nobinxi.support.errors import InputError, NoFeatureWarning, NoLinearPointError
 
 
@@ -89,10 +91,13 @@ def marginalised_linear_point(
         except NoLinearPointError as error:
             raise NoLinearPointError(f"with a smearing of {width:.3g}, {error}") from None
     dip, peak = weights @ np.array([(point.dip, point.peak) for point in points])
-    if points[0].error is None:
-        return LinearPoint(float(dip), float(peak), None)
-    spread = [(point.value - (dip + peak) / 2) ** 2 + (point.error or 0) ** 2 for point in points]
+    point = LinearPoint(float(dip), float(peak), None)
+    if not points[0].draws:
+        return point
+    spread = [(p.value - point.value) ** 2 + (p.first_order_error or 0) ** 2 for p in points]
     draws = tuple((weight, p.draws[0][1]) for weight, p in zip(weights, points, strict=True))
-    significance = points[len(points) // 2].significance
-    warn_if_undetected(significance, "r_LP")
-    return LinearPoint(float(dip), float(peak), math.sqrt(weights @ spread), significance, draws)
+    middle = points[len(points) // 2]
+    if undetected := why_undetected(middle.significance, "r_LP"):
+        warn(undetected, NoFeatureWarning)
+    point = replace(point, first_order_error=math.sqrt(weights @ spread), doubt=middle.doubt)
+    return point._with_draws(draws, middle.significance)

@@ -75,6 +75,22 @@ class Posterior:
         probability = np.exp(-excess / 2)
         return cls(axes, probability / probability.sum())
 
+    def marginal(self, parameter: int) -> Vector:
+        """Sum the probability over the other parameter.
+
+        Parameters
+        ----------
+        parameter
+            The position in `axes`, from 0, of the one that is kept.
+
+        Returns
+        -------
+        The probability of each of its values.
+        """
+        along = np.moveaxis(self.probability, parameter, 0)
+        marginal: Vector = along.reshape(len(along), -1).sum(axis=1)
+        return marginal
+
     def interval(self, parameter: int, level: float) -> tuple[float, float]:
         """Find the central interval of one parameter, marginalised over the other.
 
@@ -95,8 +111,7 @@ class Posterior:
             If the level is out of range.
         """
         tail = (1 - checks.level(level)) / 2
-        along = np.moveaxis(self.probability, parameter, 0)
-        marginal = along.reshape(len(along), -1).sum(axis=1)
+        marginal = self.marginal(parameter)
         below = np.append(0, np.cumsum(marginal[1:] + marginal[:-1]))
         low, high = np.interp([tail, 1 - tail], below / below[-1], self.axes[parameter])
         return float(low), float(high)

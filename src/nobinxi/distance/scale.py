@@ -1,11 +1,14 @@
 """The result of a template fit, and the distances that follow from it."""
 
+import json
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from nobinxi.distance.posterior import Posterior
+from nobinxi.distance.verdict import FitFlag, flags_of_fit
 from nobinxi.estimates.linear_point import LinearPoint
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
@@ -35,6 +38,23 @@ class Distance(NamedTuple):
     def error(self) -> float | None:
         """Half the width of the interval, or None if there is none."""
         return None if self.low is None or self.high is None else (self.high - self.low) / 2
+
+    def to_dict(self) -> dict[str, float | None]:
+        """Convert the distance to plain data.
+
+        Returns
+        -------
+        A dictionary of "value", "error", "low" and "high".
+        """
+        return self._asdict() | {"error": self.error}
+
+
+class _FromLinearPoint(Distance):
+    @property
+    def error(self) -> float | None:
+        """As for r_LP itself, it reaches the farther end of the interval."""
+        ends = self.low, self.high
+        return max((abs(end - self.value) for end in ends if end is not None), default=None)
 
 
 class Fiducial(NamedTuple):
@@ -79,7 +99,7 @@ class Scale:
     significance
         The significance of the acoustic feature, in σ.
     at_edge
-        Whether the fit has run into an end of its prior, which cuts its interval short.
+        Whether an end of the prior lies within 1σ of the best fit.
     posterior
         The `Posterior` of α, or of α and α_AP.
     fiducial
@@ -90,6 +110,11 @@ class Scale:
     best_fit
         The best model's value for each of the estimate's `amplitudes`, with NaN for those that were
         not fitted.
+    nuisance
+        The value and the error of the "bias", of "beta" = f/b, and of "sigma_parallel",
+        "sigma_perpendicular" and "sigma_fog" in Mpc/h. An error of 0 means that it was fixed.
+    best_curves
+        Rows of separations in Mpc/h, of the best fit's ξ₀ and any ξ₂ there, and of their wiggles.
     """
 
     alpha: float
@@ -102,14 +127,26 @@ class Scale:
     fiducial: Fiducial | None = field(default=None, repr=False)
     bad_fit: bool | None = None
     best_fit: Vector | None = field(default=None, repr=False, compare=False)
+    nuisance: dict[str, tuple[float, float | None]] = field(default_factory=dict, repr=False)
+    best_curves: Matrix | None = field(default=None, repr=False, compare=False)
+
+    @property
+    def quotable(self) -> bool:
+        """Whether the fit is not plainly bad, detects the feature, and is inside its prior."""
+        return not self._flags
+
+    @property
+    def _flags(self) -> list[FitFlag]:
+        flags = {"bad_fit": bool(self.bad_fit), "at_edge": self.at_edge}
+        return flags_of_fit(self.chi2, self.dof, self.significance, **flags)
 
     @property
     def error(self) -> float | None:
         """The error of α, which is half the width of its 68.3% interval."""
-        return self._half_interval(0)
+        return self._parameter(0).error
 
     def interval(self, level: float = ONE_SIGMA) -> tuple[float, float]:
-        """Find the central interval of the posterior of α.
+        """Find the central interval of the posterior of α, widened to hold its value.
 
         Parameters
         ----------
@@ -127,12 +164,14 @@ class Scale:
         """
         if self.posterior is None:
             raise InputError("this α has no interval, as its estimate has no covariance")
-        return self.posterior.interval(0, level)
+        _, low, high = self._parameter(0, level)
+        assert low is not None and high is not None
+        return low, high
 
     @property
     def alpha_ap_error(self) -> float | None:
         """The error of α_AP, which is half the width of its 68.3% interval."""
-        return None if self.alpha_ap is None else self._half_interval(1)
+        return None if self.alpha_ap is None else self._parameter(1).error
 
     @property
     def alpha_parallel(self) -> float | None:
@@ -146,11 +185,21 @@ class Scale:
 
     @property
     def covariance(self) -> Matrix | None:
-        """The 2 × 2 covariance of α∥ and α⊥, in that order, over their posterior."""
+        """The 2 × 2 covariance of α∥ and then α⊥, whose errors are half their intervals."""
         if self.alpha_ap is None or self.posterior is None:
             return None
-        values = np.reshape(self.grid(), (2, -1))
-        return np.cov(values, aweights=self.posterior.probability.ravel(), ddof=0)
+        from scipy.special import ndtri
+
+        # The correlation of the ranks' normal scores, which a posterior's far tails do not sway.
+        weights, scores = self.posterior.probability.ravel(), np.empty((2, self.grid()[0].size))
+        for row, values in zip(scores, self.grid(), strict=True):
+            order = np.argsort(values.ravel())
+            row[order] = ndtri(
+                (np.cumsum(weights[order]) - weights[order] / 2).clip(1e-9, 1 - 1e-9)
+            )
+        scatter = np.cov(scores, aweights=weights, ddof=0)
+        errors = np.array([self._distance(n, 1).error for n in (0, 1)]) / np.sqrt(np.diag(scatter))
+        return np.asarray(scatter * np.outer(errors, errors))
 
     def grid(self) -> tuple[Array, Array]:
         """Convert the posterior's grid of α and α_AP to the scales along and across the sight line.
@@ -171,18 +220,17 @@ class Scale:
     @property
     def dh_over_rd(self) -> Distance:
         """D_H/r_d, the Hubble distance c/H over the sound horizon, from α∥."""
-        return self._distance(0, self._required_fiducial().background.radial_distance)
+        return self._distance(0, self._unit("radial_distance"))
 
     @property
     def dm_over_rd(self) -> Distance:
         """D_M/r_d, the transverse comoving distance over the sound horizon, from α⊥."""
-        return self._distance(1, self._required_fiducial().background.transverse_distance)
+        return self._distance(1, self._unit("transverse_distance"))
 
     @property
     def dv_over_rd(self) -> Distance:
         """D_V/r_d, the volume-averaged distance over the sound horizon, from α."""
-        fiducial = self._required_fiducial()
-        unit = fiducial.background.volume_distance / fiducial.sound_horizon
+        unit = self._unit("volume_distance")
         ends = self.interval() if self.posterior else ()
         return Distance(*(unit * alpha for alpha in (self.alpha, *ends)))
 
@@ -203,10 +251,9 @@ class Scale:
         InputError
             If there is no `fiducial`.
         """
-        fiducial = self._required_fiducial()
-        unit = fiducial.background.volume_distance / fiducial.sound_horizon * fiducial.linear_point
-        ends = point.interval()[::-1] if point.draws else ()
-        return Distance(*(unit / r for r in (point.value, *ends)))
+        unit = self._unit("volume_distance") * self._required_fiducial().linear_point
+        ends = point.interval()[::-1] if point.error is not None and point.draws else ()
+        return _FromLinearPoint(*(unit / r for r in (point.value, *ends)))
 
     def __str__(self) -> str:
         text = f"{self.alpha:.4f}" + ("" if self.error is None else f" ± {self.error:.4f}")
@@ -223,14 +270,15 @@ class Scale:
         """
         low, high = self.interval() if self.posterior else (None, None)
         found: dict[str, Any] = {"alpha": self.alpha, "error": self.error, "low": low, "high": high}
-        found |= {name: getattr(self, name) for name in _FIT}
+        found |= {name: getattr(self, name) for name in (*_FIT, "quotable")}
+        found["nuisance"] = {name: [*pair] for name, pair in self.nuisance.items()}
         if self.alpha_ap is not None:
             names = ("alpha_ap", "alpha_ap_error", "alpha_parallel", "alpha_perpendicular")
             found |= {name: getattr(self, name) for name in names}
-            found["covariance"] = None if self.covariance is None else self.covariance.tolist()
+            found["covariance"] = None if (matrix := self.covariance) is None else matrix.tolist()
             for name in ("dh_over_rd", "dm_over_rd"):
-                found[name] = self.fiducial and getattr(self, name)._asdict()
-        return found | {"dv_over_rd": self.fiducial and self.dv_over_rd._asdict()}
+                found[name] = self.fiducial and getattr(self, name).to_dict()
+        return found | {"dv_over_rd": self.fiducial and self.dv_over_rd.to_dict()}
 
     def to_tree(self) -> Tree:
         """Convert the result to the form in which it is saved.
@@ -242,6 +290,7 @@ class Scale:
         tree: Tree = {
             name: getattr(self, name) for name in ("alpha", "alpha_ap", "best_fit", *_FIT)
         }
+        tree |= {"best_curves": self.best_curves, "nuisance": json.dumps(self.nuisance)}
         if self.posterior:
             axes, probability = np.array(self.posterior.axes), self.posterior.probability
             tree["posterior"] = {"axes": axes, "probability": probability}
@@ -263,33 +312,44 @@ class Scale:
         The `Scale`.
         """
         found: Tree = dict.fromkeys(("chi2", "significance", "posterior")) | tree
+        nuisance = json.loads(tree.get("nuisance", "{}"))
+        found["nuisance"] = {name: tuple(pair) for name, pair in nuisance.items()}
         if grid := tree.get("posterior"):
             found["posterior"] = Posterior(list(grid["axes"]), grid["probability"])
         if own := tree.get("fiducial"):
             found["fiducial"] = Fiducial(**own | {"background": Background(**own["background"])})
         return cls(**found)
 
-    def _distance(self, direction: int, fiducial_distance: float) -> Distance:
+    def _parameter(self, index: int, level: float = ONE_SIGMA) -> Distance:
+        ends = self.posterior.interval(index, level) if self.posterior else ()
+        return _around(self.alpha_ap or 0 if index else self.alpha, ends)
+
+    def _unit(self, distance: str) -> float:
+        fiducial = self._required_fiducial()
+        return float(getattr(fiducial.background, distance) / fiducial.sound_horizon)
+
+    def _distance(self, direction: int, unit: float) -> Distance:
         if self.alpha_ap is None:
             raise InputError("D_H/r_d and D_M/r_d need the multipoles 0 and 2")
-        alphas = [along_and_across(self.alpha, self.alpha_ap)[direction]]
+        best, ends = along_and_across(self.alpha, self.alpha_ap)[direction], np.empty(0)
         if self.posterior is not None:
             levels = [(1 - ONE_SIGMA) / 2, (1 + ONE_SIGMA) / 2]
             values, weights = self.grid()[direction].ravel(), self.posterior.probability.ravel()
-            alphas += list(np.quantile(values, levels, weights=weights, method="inverted_cdf"))
-        unit = fiducial_distance / self._required_fiducial().sound_horizon
-        return Distance(*(float(unit * alpha) for alpha in alphas))
-
-    def _half_interval(self, parameter: int) -> float | None:
-        if self.posterior is None:
-            return None
-        low, high = self.posterior.interval(parameter, ONE_SIGMA)
-        return (high - low) / 2
+            ends = np.quantile(values, levels, weights=weights, method="inverted_cdf")
+        return _around(float(unit * best), (unit * ends).tolist())
 
     def _required_fiducial(self) -> Fiducial:
         if self.fiducial is None:
-            raise InputError("distances need a fiducial `cosmology` and `redshift` in fit_scale")
+            raise InputError(
+                "distances over r_d need the `cosmology` that turned the data's redshifts into "
+                "distances, and a `redshift` above 0"
+            )
         return self.fiducial
+
+
+def _around(value: float, ends: Sequence[float]) -> Distance:
+    """Where a posterior has several peaks, the best fit may lie outside its central interval."""
+    return Distance(value, min(value, *ends), max(value, *ends)) if ends else Distance(value)
 
 
 def along_and_across(alpha: Any, alpha_ap: Any) -> tuple[Any, Any]:

@@ -2,18 +2,27 @@
 
 from __future__ import annotations
 
-import warnings
-from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any, NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
+from nobinxi.bases.polynomials import Polynomial
 from nobinxi.distance.consistency import check_model, check_quadrupole
-from nobinxi.distance.goodness import bad_fit_text, is_plainly_bad
+from nobinxi.distance.likelihood import BestFit, Likelihood
 from nobinxi.distance.linear_theory import linear_theory_point
-from nobinxi.distance.posterior import Posterior, minimum
+from nobinxi.distance.posterior import Posterior
 from nobinxi.distance.scale import Fiducial, Scale
-from nobinxi.distance.template import Template
+from nobinxi.distance.template import (
+    NUISANCE,
+    TEMPLATES,
+    Template,
+    broadband,
+    checked_prior,
+    theory_priors,
+)
+from nobinxi.distance.verdict import is_at_edge, is_plainly_bad
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.multipoles import Multipoles
@@ -24,17 +33,15 @@ from nobinxi.estimates.significance import (
     scan_significance,
     smooth_curves,
     smooth_terms,
-    warn_if_undetected,
     whiten,
 )
 from nobinxi.support import checks
-from nobinxi.support.arrays import Array, Mask, Matrix, Vector
-from nobinxi.support.errors import BadFitWarning, InputError, InputWarning
-from nobinxi.support.notes import warn
+from nobinxi.support.arrays import Mask, Matrix, Vector
+from nobinxi.support.doubts import warn
+from nobinxi.support.errors import InputError
 from nobinxi.support.units import LENGTH
 from nobinxi.theory.cosmology import Cosmology, as_cosmology
-from nobinxi.theory.evolution import WIDEST, Evolution
-from nobinxi.theory.linear_checks import check_linear
+from nobinxi.theory.evolution import Evolution
 
 FIT_RANGE = (50.0, 150.0)
 FEATURE = (80.0, 110.0)
@@ -53,14 +60,14 @@ class Data(NamedTuple):
     covariance: Matrix | None
     samples: int | None
     r: Vector
-    readings: dict[int, Matrix]
-    used: Mask = np.ones(0, bool)
+    responses: dict[int, Matrix]
+    used: Mask
     """Which of the estimate's amplitudes the values are."""
 
     @property
-    def responses(self) -> dict[int, Matrix]:
-        """The `readings`, by their usual name."""
-        return self.readings
+    def response(self) -> Matrix:
+        """Of all the multipoles, end to end."""
+        return np.hstack([*self.responses.values()])
 
 
 def fit_scale(
@@ -70,8 +77,12 @@ def fit_scale(
     r_range: tuple[float, float] | None = None,
     cosmology: Any = None,
     redshift: float | None = None,
-    smearing_error: float = 0.0,
-    broadband_terms: int = 3,
+    template: str = "default",
+    smearing_error: float = 1.0,
+    sigma_parallel: tuple[float, float] | None = None,
+    sigma_perpendicular: tuple[float, float] | None = None,
+    sigma_fog: tuple[float, float] | None = None,
+    broadband_terms: int | None = None,
 ) -> Scale:
     """Fit the acoustic scale α to an estimate in any basis.
 
@@ -86,17 +97,17 @@ def fit_scale(
         The model that makes the template. The default is the basis's own.
     r_range
         Bins outside it are left out, in Mpc/h. Default (50, 150). A smooth basis is fitted on its
-        whole range, with a warning if another is given.
+        whole range, and takes no other.
     cosmology
         The one that turned the data's redshifts into distances: a name, a `Cosmology` or one of
         astropy's. Distances over r_d need it. The default is the linear spectrum's, if it knows it.
     redshift
         Of the tracers, with the same default.
-    smearing_error
-        The width of a Gaussian prior on the smearing Σ, in Mpc/h, over which the posterior is
-        marginalised. Default 0.
+    template, smearing_error, sigma_parallel, sigma_perpendicular, sigma_fog
+        As in `FitOptions`.
     broadband_terms
-        How many of the smooth terms 1, 1/s, 1/s², … each multipole has, from 1 to 6. Default 3.
+        How many of the smooth terms 1, 1/s, 1/s², … each multipole has, from 1 to 6. The default
+        is 4, or 3 for fewer than eight bins or functions. DESI's template has its own.
 
     Returns
     -------
@@ -106,19 +117,18 @@ def fit_scale(
     ------
     InputError
         If there is no model, the range misses the feature, there are too few bins or functions,
-        or the covariance cannot be inverted.
+        the covariance cannot be inverted, or the model is not that of the data.
 
     Warns
     -----
-    NoFeatureWarning
-        If the acoustic feature is under 2σ.
-    BadFitWarning
-        If the template plainly does not describe the data.
+    DoubtfulFitWarning
+        If the result is not `quotable`. It is a `NoFeatureWarning` if the acoustic feature is under
+        2σ, and a `BadFitWarning` if the template plainly does not describe the data.
 
     Notes
     -----
-    The template is B q(αs) + a₀ + a₁/s + a₂/s², with q the evolved linear ξ, projected as the
-    data were. Each multipole has its own B and a's.
+    α stretches only the wiggles of the linear spectrum (Chen et al. 2024). The bias, β and three
+    damping lengths are marginalised, and the model is projected as the data were.
 
     Examples
     --------
@@ -132,72 +142,69 @@ def fit_scale(
     data, basis = fitted_data(estimate, r_range), estimate.basis
     whole = basis.r_min, basis.r_max
     if asked is not None and basis.measured.orthonormal.degree and not np.allclose(asked, whole):
-        warn(
+        raise InputError(
             f"r_range has no effect on a smooth basis, which is fitted on all of {whole[0]:g} to "
             f"{whole[1]:g} Mpc/h; measure or project on a basis with that range"
         )
     evolution = evolution or estimate.basis.evolution
     if not isinstance(evolution, Evolution):
         raise InputError("fit_scale needs the template: an Evolution(linear, bias, growth_rate)")
-    check_linear(evolution.linear, for_distance=True)
     check_model(estimate.provenance, evolution, redshift)
     fiducial = _fiducial(evolution, cosmology, redshift)
-    terms = checks.whole_number(broadband_terms, "broadband_terms", most=6)
-    if len(data.values) < (least := (terms + 3) * len(data.responses)):
+    orders, size = tuple(data.responses), len(data.values) // len(data.responses)
+    if checks.one_of(template, "`template`", TEMPLATES) == "desi" and broadband_terms is not None:
+        raise InputError("DESI's template has its own smooth terms; leave `broadband_terms` out")
+    terms = smooth_terms(size) if broadband_terms is None else broadband_terms
+    if size < (terms := checks.whole_number(terms, "broadband_terms", most=6)) + 3:
         raise InputError(
-            f"{len(data.values)} bins or functions are too few to fit α, an amplitude and {terms} "
-            f"smooth terms; it takes at least {least}"
+            f"{size} bins or functions are too few to fit α, an amplitude and {terms} smooth "
+            f"terms; it takes at least {terms + 3}"
         )
-    weighed = data
-    if data.covariance is None:
-        weighed = fitted_data(with_typical_errors(estimate, evolution), r_range)
-    rows = _whitening(weighed, terms)
+    error = checks.between(smearing_error, "smearing_error", 0, 10, " Mpc/h", LENGTH)
+    priors = theory_priors(evolution, error, anisotropic=len(orders) > 1)
+    given = zip(NUISANCE[1:], (sigma_parallel, sigma_perpendicular, sigma_fog), strict=True)
+    priors |= {name: checked_prior(prior, name) for name, prior in given if prior is not None}
+    weighed, has_errors = data, data.covariance is not None
+    if not has_errors:
+        weighed = fitted_data(_with_weights(estimate, evolution), r_range)
+    smooth = block_diag(*[broadband(template, data.r, order, terms) for order in orders])
+    rows = _whitening(weighed, smooth)
     check_quadrupole(data.values, np.asarray(weighed.covariance), data.r, data.responses, evolution)
-    responses, whitened = {k: rows @ m for k, m in data.responses.items()}, rows @ data.values
-    smearings = _smearings(evolution, smearing_error)
-    templates = [Template(model, data.r, responses) for model, _ in smearings]
-    priors, amplitudes = templates[0].priors, 1 + (len(responses) > 1 and evolution.growth_rate > 0)
-    dof = len(whitened) - len(priors) - amplitudes
+
+    dof = len(rows) - len(orders) - 1 - bool(priors["beta"].width)
     penalty = sample_penalty(data.samples, dof)
-
-    def chi2(axes: Sequence[Vector]) -> Array:
-        """−2 ln of the likelihood, summed over the smearings."""
-        each = np.array([penalty * _least_squares(own(axes), whitened)[0] for own in templates])
-        least = each.min(axis=0)
-        total = np.tensordot([share for _, share in smearings], np.exp((least - each) / 2), 1)
-        return least - 2 * np.log(total)  # type: ignore[no-any-return]
-
-    best = minimum(chi2, priors)[0]
-    fits = [_least_squares(own([np.array([at]) for at in best]), whitened) for own in templates]
-    costs = [
-        penalty * c.item() - 2 * np.log(s) for (c, _), (_, s) in zip(fits, smearings, strict=True)
-    ]
-    template, (least_chi2, residuals) = templates[np.argmin(costs)], fits[np.argmin(costs)]
-    posterior = significance = None
-    if data.covariance is not None:
-        posterior = Posterior.of(chi2, priors)
-        models = template([np.linspace(*priors[0], 201), *map(np.atleast_1d, best[1:])])
-        tested = smooth_terms(len(data.values) // len(responses))
-        further = smooth_curves(data.r, tested)[:, terms:]
-        test = whiten(np.hstack([m @ further for m in responses.values()]), np.eye(len(rows)))
-        shapes = models.sum(axis=-2).reshape(len(models), -1)
-        significance = scan_significance(test @ whitened * penalty**0.5, shapes @ test.T)
+    model = Template(evolution, data.r, orders, infall=template != "desi")
+    responses = {order: penalty**0.5 * rows @ each for order, each in data.responses.items()}
+    likelihood = Likelihood(model, responses, penalty**0.5 * rows @ data.values, priors)
+    fit = likelihood.best_fit()
+    best, chi2 = fit.alphas, fit.chi2 / penalty
+    curves = _best_curves(model, fit, weighed, smooth)
     best_fit = np.full(len(data.used), np.nan)
-    best_fit[data.used] = data.values - np.asarray(weighed.covariance) @ rows.T @ residuals.ravel()
-    bad_fit = _warn_if_bad(least_chi2.item(), dof, data.samples) if posterior else None
-    warn_if_undetected(significance, "α")
-    return Scale(
+    best_fit[data.used] = data.response @ curves[0]
+    posterior = Posterior.of(likelihood, model.bounds) if has_errors else None
+    model.set_nuisance(np.array([prior.mean for prior in priors.values()]))
+    scale = Scale(
         alpha=best[0],
         alpha_ap=best[1] if len(best) > 1 else None,
-        chi2=least_chi2.item() * hartlap_factor(data.samples, dof) if posterior else None,
+        chi2=chi2 * hartlap_factor(data.samples, dof) + fit.prior_chi2 if has_errors else None,
         dof=dof,
-        significance=significance,
-        at_edge=_warn_if_at_edge(best, posterior, priors),
-        bad_fit=bad_fit,
+        significance=_significance(model, data, best, terms, penalty) if has_errors else None,
+        at_edge=is_at_edge(best, posterior, model.bounds),
+        bad_fit=is_plainly_bad(chi2 + fit.prior_chi2, dof, data.samples) if has_errors else None,
+        nuisance={name: (v, e if has_errors else None) for name, (v, e) in fit.nuisance.items()},
+        best_curves=np.vstack([data.r, *curves.reshape(-1, len(data.r))]),
         best_fit=best_fit,
         posterior=posterior,
         fiducial=fiducial,
     )
+    for doubt in scale._flags:
+        warn(*doubt)
+    return scale
+
+
+def template_basis(r_min: float, r_max: float) -> Polynomial:
+    """What α is measured in: a polynomial for each 7 Mpc/h, which resolve the peak as bins do."""
+    return Polynomial(max(round((r_max - r_min) / 7), 8), r_min, r_max)
 
 
 def checked_range(r_range: tuple[float, float]) -> tuple[float, float]:
@@ -250,25 +257,19 @@ def fitted_data(estimate: Estimate | Multipoles, r_range: tuple[float, float] = 
     )
 
 
-def _smearings(evolution: Evolution, error: float) -> list[tuple[Evolution, float]]:
-    """Models on a grid of Σ, each with its weight in a Gaussian prior cut to the model's range."""
-    if not checks.between(error, "smearing_error", 0, 10, " Mpc/h", LENGTH):
-        return [(evolution, 1.0)]
-    centre = evolution.smearing
-    widths = np.linspace(max(centre - 3 * error, 0.1), min(centre + 3 * error, WIDEST), 13)
-    shares = np.exp(-(((widths - centre) / error) ** 2) / 2)
-    models = map(evolution.with_smearing, widths.tolist())
-    return list(zip(models, (shares / shares.sum()).tolist(), strict=True))
+def _with_weights(estimate: Estimate | Multipoles, evolution: Evolution) -> Estimate | Multipoles:
+    """For want of a covariance: a table's column of errors, or else a typical survey's errors."""
+    errors = estimate.provenance.get("fit", {}).get("error")
+    if errors is None or estimate.basis.orthonormal.degree:
+        return with_typical_errors(estimate, evolution)
+    heights = np.resize(np.diag(estimate.basis.decomposition), len(errors))
+    return replace(estimate, amplitude_covariance=np.diag((errors / heights) ** 2))
 
 
-def _whitening(data: Data, terms: int) -> Matrix:
-    size = len(data.values)
-    smooth = np.hstack(
-        [matrix @ smooth_curves(data.r, terms) for matrix in data.responses.values()]
-    )
-    hartlap_factor(data.samples, size)
+def _whitening(data: Data, smooth: Matrix) -> Matrix:
+    hartlap_factor(data.samples, size := len(data.values))
     try:
-        return whiten(smooth, np.asarray(data.covariance))
+        return whiten(data.response @ smooth, np.asarray(data.covariance))
     except np.linalg.LinAlgError:
         raise InputError(
             f"the covariance of the {size} fitted numbers is singular, so α cannot be fitted; "
@@ -276,47 +277,28 @@ def _whitening(data: Data, terms: int) -> Matrix:
         ) from None
 
 
-def _least_squares(models: Array, data: Vector) -> tuple[Array, Array]:
-    """χ² and the residuals at each model's best amplitudes. The monopole's may not be negative.
-
-    There are one or two amplitudes, which a closed form finds faster than a solver on each model.
-    """
-
-    def dot(one: Array, two: Array) -> Array:
-        product: Array = np.einsum("...n,...n->...", one, two)[..., None]
-        return product
-
-    shape, residuals = models[..., 0, :], data
-    if models.shape[-2] == 2:
-        other = models[..., 1, :]
-        norm = dot(other, other)
-        shape = shape - other * (dot(other, shape) / norm)
-        residuals = data - other * (dot(other, data) / norm)
-    residuals = residuals - shape * (dot(shape, data) / dot(shape, shape)).clip(min=0)
-    return dot(residuals, residuals)[..., 0], residuals
+def _best_curves(model: Template, fit: BestFit, data: Data, smooth: Matrix) -> Matrix:
+    """The best fit and its wiggles at `data.r`, each with its multipoles end to end."""
+    plain = np.hsplit(np.eye(len(smooth)), len(model.orders))
+    alpha, alpha_ap = np.array([[*fit.alphas, 1.0][:2]]).T
+    columns = model(model.projector(alpha, dict(zip(model.orders, plain, strict=True))), alpha_ap)
+    curve, factor = columns[0, 0, :, :5] @ fit.heights, np.linalg.cholesky(data.covariance)  # type: ignore[arg-type]
+    design = np.linalg.solve(factor, data.response @ smooth)
+    rest = np.linalg.solve(factor, data.values - data.response @ curve)
+    curve = curve + smooth @ np.linalg.lstsq(design, rest)[0]
+    return np.array([curve, fit.heights[0] * columns[0, 0, :, 5]])
 
 
-def _warn_if_bad(chi2: float, dof: int, samples: int | None) -> bool:
-    """`chi2` is without the Hartlap factor."""
-    if bad := is_plainly_bad(chi2, dof, samples):
-        warnings.warn(bad_fit_text(chi2 * hartlap_factor(samples, dof), dof), BadFitWarning, 3)
-    return bad
-
-
-def _warn_if_at_edge(
-    best: list[float], posterior: Posterior | None, priors: Sequence[tuple[float, float]]
-) -> bool:
-    for parameter, (name, (low, high)) in enumerate(zip(("α", "α_AP"), priors, strict=False)):
-        reach = [best[parameter], *(posterior.interval(parameter, 0.683) if posterior else ())]
-        if min(reach) < low + 0.01 or max(reach) > high - 0.01:
-            warnings.warn(
-                f"{name} = {best[parameter]:.3f} is at the edge of its prior, {low:g} to {high:g}, "
-                "which cuts its interval short; check the units and the fiducial cosmology",
-                InputWarning,
-                stacklevel=3,
-            )
-            return True
-    return False
+def _significance(
+    model: Template, data: Data, best: list[float], terms: int, penalty: float
+) -> float:
+    """Of theory's wiggles at any α, over a smooth curve. It is the same for every template."""
+    terms = max(terms, smooth_terms(len(data.values) // len(model.orders)))
+    rows = _whitening(data, block_diag(*[smooth_curves(data.r, terms)] * len(model.orders)))
+    responses = {order: rows @ each for order, each in data.responses.items()}
+    projector = model.projector(np.linspace(*model.bounds[0], 101), responses)
+    wiggles = model(projector, np.array([*best, 1.0][1:2]))[:, 0, :, 5]
+    return scan_significance(rows @ data.values * penalty**0.5, wiggles)
 
 
 def _fiducial(evolution: Evolution, cosmology: Any, redshift: float | None) -> Fiducial | None:

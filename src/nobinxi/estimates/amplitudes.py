@@ -21,13 +21,6 @@ class Amplitudes(Stored):
         @property
         def basis(self) -> Basis: ...
 
-    def __post_init__(self) -> None:
-        self._fill_from_provenance()
-
-    def _fill_from_provenance(self) -> None:
-        if self.binning is None:
-            vars(self)["binning"] = Binning.recorded_in(self.provenance)
-
     @property
     def effective_samples(self) -> int | None:
         """The number of `samples`, less the degrees of freedom of any fit to bins."""
@@ -44,7 +37,9 @@ class Amplitudes(Stored):
     @staticmethod
     def _numbers_from(tree: Tree, provenance: Provenance) -> tuple[Any, ...]:
         """The fields after the basis, in order."""
-        binning = Binning(**tree["binning"]) if "binning" in tree else None
+        binning = (
+            Binning(**tree["binning"]) if "binning" in tree else Binning.recorded_in(provenance)
+        )
         covariance = tree.get("amplitude_covariance")
         return tree["amplitudes"], covariance, tree.get("samples"), provenance, binning
 

@@ -4,17 +4,19 @@ import functools
 from collections.abc import Sequence
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
-from nobinxi.numerics.legendre import angle_rule, legendre
+from nobinxi.numerics.harmonics import angle_rule, legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined
-from nobinxi.support.arrays import Matrix, block_diagonal
+from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
 from nobinxi.theory.power import PowerSpectrum
 
 MOST_PHASE = 3000
 """Equation 17 is integrated up to this k r_max. At higher k, P(k) is taken to be constant."""
+_FEWEST_TO_TELL = 10
 _POOLED_SHELLS = 5.5
 """A box's first five shells hold 700 modes, which give P₄ / P₀ to ± 0.16."""
 
@@ -98,9 +100,7 @@ def _spectral_terms(
     k, weights = gauss_rule(refined(edges, 2 / basis.r_max), 5)
     poles = [basis.for_multipole(order) for order in orders]
     windows = [_windows(pole, k.tobytes(), n) for pole, n in zip(poles, orders, strict=True)]
-    white = block_diagonal(
-        [_white(pole) / (2 * n + 1) for pole, n in zip(poles, orders, strict=True)]
-    )
+    white = block_diag(*[_white(pole) / (2 * n + 1) for pole, n in zip(poles, orders, strict=True)])
     highest = orders[-1] + max(max(spectrum.multipoles, default=0) for spectrum in spectra)
     mu, shares = angle_rule(highest // 2 + 1)
     angular = [legendre(order, mu) for order in orders]
@@ -127,3 +127,25 @@ def _windows(basis: Basis, wavenumbers: bytes, order: int) -> Matrix:
 def _white(basis: Basis) -> Matrix:
     r, shells = integrals.exact_rule(basis)
     return (basis.probes(r).T * shells) @ basis.probes(r)
+
+
+def samples_behind(covariance: Matrix) -> int | None:
+    """How many mocks made a covariance, from its own noise. None if it shows none.
+
+    Most pairs of bins have almost no partial correlation. In a covariance of n numbers from N
+    mocks, those correlations scatter by 1/√(N − n). The few real ones make N err on the safe side.
+    """
+    size, variances = len(covariance), np.diag(covariance)
+    if size < _FEWEST_TO_TELL or not (np.isfinite(covariance).all() and variances.min() > 0):
+        return None
+    correlation = covariance / np.sqrt(np.outer(variances, variances))
+    if np.linalg.eigvalsh(correlation)[0] < 1e-10:
+        return None
+    precision = np.linalg.inv(correlation)
+    partial = precision / np.sqrt(np.outer(np.diag(precision), np.diag(precision)))
+    diagonals = [np.diag(partial, lag) for lag in range(1, size)]
+    typical = np.median(abs(np.concatenate(diagonals)))
+    # Real correlations change smoothly along a diagonal, and noise does not.
+    rough = np.median(abs(np.concatenate([*map(np.diff, diagonals)]))) / np.sqrt(2)
+    scatter = (typical if rough > typical / 2 else rough) / 0.6745
+    return round(size + scatter**-2) if 100 * size * scatter**2 > 1 else None

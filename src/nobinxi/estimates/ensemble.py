@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self, TypeVar
 
@@ -13,19 +12,22 @@ from numpy.typing import ArrayLike
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import restore_basis
-from nobinxi.catalogs.matching import same_points
+from nobinxi.catalogs.copies import same_points
 from nobinxi.estimates.amplitudes import Amplitudes, with_covariance
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.like_the_data import check_alike
 from nobinxi.estimates.linear_point import find_linear_point
 from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.estimates.response import Binning
 from nobinxi.support.arrays import Array, Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning, NoLinearPointError
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError, NoLinearPointError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree
 from nobinxi.theory.smearing import Kernel
 
+_MOST_RATIO = 1.25
+"""The largest ratio of volumes or densities to accept. It changes an error by about 10%."""
+_MOST_ERROR_RATIO, _FEWEST_MOCKS = 2.0, 10
 Result = TypeVar("Result", Estimate, Multipoles)
 Measured = TypeVar("Measured", bound=Amplitudes)
 """A `Result`, or any other amplitudes of a basis."""
@@ -90,13 +92,8 @@ class Ensemble(Amplitudes):
         Raises
         ------
         InputError
-            If there are none, their bases differ, only some have a covariance, or one is a
-            `Multipoles`.
-
-        Warns
-        -----
-        InputWarning
-            If two of them were measured on the same points, and so are not independent.
+            If there are none, their bases differ, only some have a covariance, one is a
+            `Multipoles`, or two were measured on the same points.
         """
         rows, members, first, total = [], [], None, None
         for index, estimate in enumerate(estimates):
@@ -118,11 +115,9 @@ class Ensemble(Amplitudes):
         if first is None:
             raise InputError("there are no estimates to combine")
         if twins := same_points([member.get("catalogs", [None])[0] for member in members]):
-            warnings.warn(
-                f"estimates {twins[0]} and {twins[1]} (from 0) are of the same points, so they are "
-                "not independent, and the error of their mean is too small",
-                InputWarning,
-                stacklevel=2,
+            raise InputError(
+                f"estimates {twins[0]} and {twins[1]} (from 0) are of the same points, which would "
+                "make their mean look too precise; leave one out"
             )
         mean = None if total is None else total / len(rows)
         return cls(
@@ -286,12 +281,8 @@ def average(estimates: Iterable[Measured]) -> Measured:
     Raises
     ------
     InputError
-        If there are none, their bases or multipoles differ, or only some have a covariance.
-
-    Warns
-    -----
-    InputWarning
-        If two of them were measured on the same points, and so are not independent.
+        If there are none, their bases or multipoles differ, only some have a covariance, or two
+        were measured on the same points.
 
     Examples
     --------
@@ -327,7 +318,8 @@ def with_mock_covariance(estimate: Measured, mocks: Iterable[Measured]) -> Measu
     Raises
     ------
     InputError
-        If there are fewer than two mocks, or their basis or multipoles are not the estimate's.
+        If there are fewer than two mocks, or their basis, multipoles, volume or density are not
+        the estimate's.
 
     Examples
     --------
@@ -343,7 +335,7 @@ def with_mock_covariance(estimate: Measured, mocks: Iterable[Measured]) -> Measu
         raise InputError(f"the mocks have the basis {ensemble.basis!r}, not {estimate.basis!r}")
     covariance = ensemble.with_scatter().amplitude_covariance
     own, members = estimate.amplitude_covariance, ensemble.provenance["members"]
-    check_alike(estimate.provenance, members, own, np.asarray(covariance))
+    check_mocks(estimate.provenance, members, own, np.asarray(covariance))
     return with_covariance(estimate, covariance, len(ensemble))
 
 
@@ -369,3 +361,47 @@ def _check_same_multipoles(one: Amplitudes, two: Amplitudes) -> None:
         )
     if one.content != two.content:
         raise InputError(f"{one.content} and {two.content} cannot be combined")
+
+
+def check_mocks(
+    data: Provenance, mocks: Sequence[Provenance], own: Matrix | None, scatter: Matrix
+) -> None:
+    """Compare the mocks with the data in volume, density or field reconstruction.
+
+    Where those are not recorded, compare the mocks' `scatter` with the data's `own` covariance.
+    """
+    ours = _catalog(data.get("members", [data])[0])
+    theirs = [record for record in map(_catalog, mocks) if record]
+    fault = None
+    if ours and theirs:
+        volume = float(np.median([_volume(mock) for mock in theirs])) / _volume(ours)
+        density = float(np.median([mock["count"] for mock in theirs])) / ours["count"] / volume
+        # Small samples differ by chance.
+        most = _MOST_RATIO + 4 / ours["count"] ** 0.5
+        if not all(1 / most < ratio < most for ratio in (volume, density)):
+            fault = (
+                f"have {volume:.3g} times the data's volume and {density:.3g} times their density"
+            )
+        elif ("recon" in ours) != ("recon" in theirs[0]):
+            fault = "and the data were not both moved by field reconstruction"
+    elif own is not None and len(mocks) >= _FEWEST_MOCKS:
+        with np.errstate(all="ignore"):
+            ratio = np.sqrt(np.nanmedian(np.diag(scatter) / np.diag(own)))
+        if ratio > _MOST_ERROR_RATIO or ratio < 1 / _MOST_ERROR_RATIO:
+            fault = f"scatter by {ratio:.2g} times the data's own errors"
+    if fault:
+        doubt(
+            "mocks",
+            f"the mocks {fault}, so their scatter is not the data's error; use mocks of the same "
+            "volume and density, measured in the same way",
+        )
+
+
+def _catalog(provenance: Provenance) -> Provenance | None:
+    record: Provenance = provenance.get("catalogs", [{}])[0]
+    return record if record.get("box_size") or record.get("radius") else None
+
+
+def _volume(catalog: Provenance) -> float:
+    """The volume of the box or, for a survey, of a cube whose points have the same rms radius."""
+    return float(np.prod(np.broadcast_to(catalog["box_size"] or 2 * catalog["radius"], 3)))

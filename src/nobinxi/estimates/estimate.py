@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -14,17 +13,22 @@ from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import restore_basis
 from nobinxi.bases.polynomials import Laguerre, Polynomial
 from nobinxi.estimates.amplitudes import Amplitudes
-from nobinxi.estimates.draws import Draws
-from nobinxi.estimates.linear_point import LinearPoint, find_linear_point, search_windows
+from nobinxi.estimates.linear_point import Draws, LinearPoint, find_linear_point, search_windows
 from nobinxi.estimates.response import Binning, response_with
-from nobinxi.estimates.significance import bump_significance, warn_if_undetected
+from nobinxi.estimates.significance import bump_significance, why_undetected
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import warn
+from nobinxi.support.errors import DoubtfulFitWarning, InputError, NoFeatureWarning
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree
 from nobinxi.theory.acoustic_shapes import CENTRE, DILATION
 from nobinxi.theory.smearing import Kernel
+
+OUTSIDE_SPAN = (
+    f"the feature is at the edge of what acoustic functions span, {CENTRE:g} Mpc/h ± {DILATION:.0%}"
+    ", which pulls r_LP inwards; check the units and the fiducial cosmology, or use Laguerres"
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -203,7 +207,7 @@ class Estimate(Amplitudes):
 
         Returns
         -------
-        The `LinearPoint`, with an error if the estimate has a covariance (equations 20 and 21).
+        The `LinearPoint`, with an error if the estimate has a covariance (equation 20).
 
         Raises
         ------
@@ -216,7 +220,7 @@ class Estimate(Amplitudes):
         -----
         NoFeatureWarning
             If the acoustic feature is under 2σ, so that the point may be noise.
-        InputWarning
+        DoubtfulFitWarning
             If there are too few powers to follow ξ, or r_LP is at the edge of what `Acoustic`
             functions can describe.
 
@@ -235,11 +239,12 @@ class Estimate(Amplitudes):
             draws = Draws(
                 basis.slopes(), self.amplitudes, covariance, search_windows(basis, window)
             )
-            point = replace(point, significance=self.significance(window), draws=((1.0, draws),))
-        if not warn_if_undetected(point.significance, "r_LP"):
-            self._check_inside_prior(point)
-        self._check_converged(point)
-        return point
+            point = point._with_draws(((1.0, draws),), self.significance(window))
+        if doubt := why_undetected(point.significance, "r_LP"):
+            warn(doubt, NoFeatureWarning)
+        elif doubt := self._why_outside_span(point) or self._why_ringing(point):
+            warn(doubt, DoubtfulFitWarning)
+        return replace(point, doubt=doubt)
 
     def significance(self, window: tuple[float, float] | None = None) -> float | None:
         """Measure how clearly the data show an acoustic peak on top of a smooth curve.
@@ -266,31 +271,25 @@ class Estimate(Amplitudes):
             (max(low, self.basis.r_min), min(high, self.basis.r_max)),
         )
 
-    def _check_inside_prior(self, point: LinearPoint) -> None:
-        if isinstance(self.basis, Acoustic) and abs(point.value / CENTRE - 1) > DILATION - 0.01:
-            warnings.warn(
-                f"r_LP = {point.value:.1f} is at the edge of what acoustic functions span, "
-                f"{CENTRE:g} Mpc/h ± {DILATION:.0%}, and may be pulled inwards; check the units "
-                "and the fiducial cosmology, or use Laguerres",
-                InputWarning,
-                stacklevel=3,
-            )
+    def _why_outside_span(self, point: LinearPoint) -> str | None:
+        offset = abs(point.value - CENTRE) - (point.error or 0)
+        if isinstance(self.basis, Acoustic) and offset > (DILATION - 0.01) * CENTRE:
+            return OUTSIDE_SPAN
+        return None
 
-    def _check_converged(self, point: LinearPoint) -> None:
-        """Warn if the series has not converged: it may then oscillate, which its errors hide."""
+    def _why_ringing(self, point: LinearPoint) -> str | None:
+        """A series that has not converged may oscillate, which its errors hide."""
         basis, covariance = self.basis, self.amplitude_covariance
         is_series = isinstance(basis, Laguerre | Polynomial)
         if not is_series or covariance is None or basis.parameters.get("reconstructed"):
-            return
+            return None
         rise = self.xi(point.peak) - self.xi(point.dip)
-        if abs(self.amplitudes[-1]) > max(rise / 4, 5 * np.sqrt(covariance[-1, -1])):
-            warnings.warn(
-                f"{basis.size} functions cannot follow ξ from r = {basis.r_min:g} to "
-                f"{basis.r_max:g}, so its dip and peak may be ringing, whatever their error says; "
-                "raise r_min or use more functions",
-                InputWarning,
-                stacklevel=3,
-            )
+        if abs(self.amplitudes[-1]) <= max(rise / 4, 5 * np.sqrt(covariance[-1, -1])):
+            return None
+        return (
+            f"{basis.size} functions cannot follow ξ from r = {basis.r_min:g} to {basis.r_max:g}, "
+            "so its dip and peak may be ringing; start at a larger r, or use more functions"
+        )
 
     def diagonalised(self, matrix: str) -> Self:
         """Combine the functions by Gram-Schmidt, so that one of the paper's matrices is diagonal.

@@ -3,21 +3,23 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import overload
+from typing import Any, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import WORST_CONDITION, Basis
-from nobinxi.estimates.covariance import hartlap_factor
+from nobinxi.estimates.covariance import hartlap_factor, samples_behind
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.multipoles import Multipoles, bases_for
 from nobinxi.estimates.response import Binning
 from nobinxi.estimates.significance import sample_penalty
+from nobinxi.readers.xi.statements import statements_of
 from nobinxi.support import checks
-from nobinxi.support.arrays import Integers, Mask, Matrix, Vector, block_diagonal
+from nobinxi.support.arrays import Integers, Mask, Matrix, Vector
 from nobinxi.support.errors import InputError
 
 
@@ -28,7 +30,7 @@ def fit(
     basis: Basis,
     *,
     covariance: ArrayLike | None = None,
-    samples: int | None = None,
+    samples: int | str | None = None,
     multipoles: None = None,
 ) -> Estimate: ...
 @overload
@@ -38,7 +40,7 @@ def fit(
     basis: Basis,
     *,
     covariance: ArrayLike | None = None,
-    samples: int | None = None,
+    samples: int | str | None = None,
     multipoles: Sequence[int],
 ) -> Multipoles: ...
 def fit(
@@ -47,7 +49,7 @@ def fit(
     basis: Basis,
     *,
     covariance: ArrayLike | None = None,
-    samples: int | None = None,
+    samples: int | str | None = None,
     multipoles: Sequence[int] | None = None,
 ) -> Estimate | Multipoles:
     """Fit a basis to a binned ξ, by its averages over the bins that lie wholly inside its range.
@@ -65,7 +67,9 @@ def fit(
         Without it, each bin is weighed by its volume and the result has no errors.
     samples
         The number of mocks, if the covariance is theirs. The errors are widened for its noise
-        (Hartlap et al. 2007; Dodelson and Schneider 2013), here and in any later fit.
+        (Hartlap et al. 2007; Dodelson and Schneider 2013), here and in any later fit. "exact" says
+        that it has no noise. That is the default, but for the arrays of `read_binned`, whose number
+        is taken from the file's header, or else from the matrix's own noise.
     multipoles
         The orders of the rows of `xi`, such as (0, 2). The default is the monopole alone.
 
@@ -86,7 +90,36 @@ def fit(
     >>> fit([60, 80, 100, 120], [0.5, 0.5, 0.5], nx.Polynomial(2, 60, 120)).xi([70, 110]).round(9)
     array([0.5, 0.5])
     """
+    stated = statements_of(xi, covariance)
+    if samples is None and (stated.files or stated.samples):
+        samples = stated.samples or mocks_behind(covariance, edges)
+    fitted = fit_bins(edges, xi, basis, covariance, samples, multipoles, stated.only_errors)
+    if stated.files:  # which `fit_scale` compares with its model
+        fitted.provenance["table"] = {"redshift": stated.redshift, "recon": stated.recon}
+    return fitted
+
+
+def mocks_behind(covariance: ArrayLike | None, edges: ArrayLike) -> int | None:
+    """Judged by all its bins or, if those cannot be inverted, by those around the feature."""
+    matrix, ends = np.asarray(covariance, float), np.asarray(edges, float)
+    if matrix.ndim != 2 or len(set(matrix.shape)) > 1 or len(matrix) % (len(ends) - 1):
+        return None  # the fit says what is wrong
+    near = np.resize((ends[:-1] > 49) & (ends[1:] < 151), len(matrix))
+    return samples_behind(matrix) or samples_behind(matrix[np.ix_(near, near)])
+
+
+def fit_bins(
+    edges: ArrayLike,
+    xi: ArrayLike,
+    basis: Basis,
+    covariance: ArrayLike | None,
+    samples: Any,
+    multipoles: Sequence[int] | None,
+    only_weights: bool,
+) -> Estimate | Multipoles:
+    """`fit`, for a covariance that may serve `only_weights`, and so give no errors."""
     edges, xi = checks.increasing(edges, "the bin edges"), checks.real_array(xi, "the binned ξ")
+    samples = None if samples == "exact" else samples
     bases = bases_for(basis, (0,) if multipoles is None else checks.multipoles(multipoles))
     bins = len(edges) - 1
     if xi.shape != ((bins,) if multipoles is None else (len(bases), bins)):
@@ -112,13 +145,13 @@ def fit(
         factor, samples = np.diag(np.tile(np.diff(edges**3) ** -0.5, len(bases))), None
     else:
         if samples is not None:
-            samples = checks.whole_number(samples, "samples")
+            samples = checks.whole_number(samples, '`samples`, unless it is "exact",')
         block = _block_in_range(covariance, xi.size, used)
         _check_each_bin(np.nan_to_num(np.diag(block)) != 0, edges, tuple(bases), "has no variance")
         factor = _covariance_factor(block)
     hartlap_factor(samples, len(used))  # which refuses too few samples
 
-    averages = block_diagonal([integrals.bin_averages(pole, edges) for pole in bases.values()])
+    averages = block_diag(*[integrals.bin_averages(pole, edges) for pole in bases.values()])
     design = np.linalg.solve(factor, averages)
     if np.linalg.cond(design) > WORST_CONDITION:
         raise InputError(f"these bins cannot tell the functions of {basis!r} apart; use fewer")
@@ -128,10 +161,10 @@ def fit(
     spare, binning, errors = len(used) - len(amplitudes), None, None
     if spare:
         binning = Binning(edges, np.linalg.solve(factor.T, solver.T).T.astype(float), spare)
-        record["weights"] = binning.weights.tolist()
     if covariance is not None:
-        residual = whitened - design @ amplitudes
         record["error"] = np.sqrt(np.diag(block)).tolist()
+    if covariance is not None and not only_weights:
+        residual = whitened - design @ amplitudes
         # The least χ² is that of the residuals, which have only `spare` dimensions.
         chi2 = residual @ residual * hartlap_factor(samples, spare)
         record |= {"chi2": float(chi2), "dof": spare}

@@ -10,15 +10,19 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.moments import Moments, PairMoments
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.survey import count_randoms
-from nobinxi.estimates.counting import Count, needed_cell
 from nobinxi.estimates.covariance import as_spectra
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.moments_needed import moments_needed
 from nobinxi.estimates.multipoles import Multipoles
-from nobinxi.estimates.projection import NO_CROSS_SURVEY, Power, checked_shot_noise, project
+from nobinxi.estimates.pair_counts import (
+    check_gaussian_serves,
+    count_moments,
+    needed_cell,
+    plan_count,
+)
+from nobinxi.estimates.projection import Power, checked_shot_noise, project
 from nobinxi.fields.sample import Sample
 from nobinxi.support.errors import InputError
-from nobinxi.support.retired import retired
 
 if TYPE_CHECKING:
     from nobinxi.fields.reconstruction import ReconstructedField
@@ -115,7 +119,8 @@ def measure(
         Pair the randoms only within so many sets, which divides the cost of counting them
         exactly. Default 1.
     jackknife
-        The number of regions, from 2 to 512, for a covariance from leaving out each in turn.
+        The number of regions, from 2 to 512, for a covariance from leaving out each in turn, in a
+        box or a survey. Use it below 20 Mpc/h, where Gaussian errors are too small.
     shot_noise
         The Gaussian covariance's shot noise, over Poisson's. Default 1. "jackknife" takes the
         value that best matches the covariance of the `jackknife` regions.
@@ -168,7 +173,7 @@ def measure(
     options = CountOptions(
         multipoles=multipoles, line_of_sight=line_of_sight, method=method, cell=cell,
         precision=precision, random_splits=random_splits, jackknife=jackknife, threads=threads,
-        progress=progress,
+        progress=progress, random_pairs=random_pairs,
     )  # fmt: skip
     regions = jackknife is not None or bool(random_pairs and random_pairs.regions)
     if checked_shot_noise(shot_noise, power) == "jackknife":
@@ -178,9 +183,8 @@ def measure(
         raise InputError("give either power or jackknife as the source of the covariance")
     if power is not None:
         as_spectra(power, sample.data)
-        if other is not None and sample.catalog.volume is None:
-            raise InputError(NO_CROSS_SURVEY)
-    moments = Count.planned(sample, [basis], options, random_pairs).run(sample)
+        check_gaussian_serves(sample)
+    moments = count_moments(sample, *plan_count(sample, [basis], options))
     return project(
         moments, basis,
         power=power, multipoles=multipoles, randoms=sample.randoms, shot_noise=shot_noise,
@@ -194,26 +198,16 @@ def count_for(
     other: Catalog | None = None,
     randoms: Catalog | None = None,
     other_randoms: Catalog | None = None,
-    random_pairs: PairMoments | None = None,
     **options: Any,
 ) -> Moments:
     """One count that serves all these bases. The options are those of `CountOptions`."""
     sample = Sample.of(catalog, other=other, randoms=randoms, other_randoms=other_randoms)
-    if random_pairs is not None:
-        options.setdefault("method", random_pairs.method)
-    return Count.planned(sample, bases, CountOptions(**options), random_pairs).run(sample)
+    return count_moments(sample, *plan_count(sample, bases, CountOptions(**options)))
 
 
 def count_randoms_for(randoms: Catalog, bases: Sequence[Basis], **options: Any) -> PairMoments:
     """The random pairs that serve all these bases. The options are those of `count_randoms`."""
+    if options.get("method") == "mesh" and options.get("cell") is None:
+        options["cell"] = needed_cell(bases)
     layout = moments_needed(*bases, randoms=True, multipoles=options.get("multipoles"))
-    return count_randoms(randoms, *layout, **with_cell(bases, options))
-
-
-def with_cell(bases: Sequence[Basis], options: dict[str, Any]) -> dict[str, Any]:
-    """The options, with the cell that these bases need if they ask for a mesh."""
-    unset = options.get("method") == "mesh" and options.get("cell") is None
-    return options | {"cell": needed_cell(bases)} if unset else options
-
-
-__getattr__ = retired(__name__, "with_sight", "check_serves")
+    return count_randoms(randoms, *layout, **options)

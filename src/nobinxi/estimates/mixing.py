@@ -1,18 +1,18 @@
 """Equation 9 where F is a sum over random pairs or a mesh's lags, and mixes the multipoles."""
 
 import math
-import warnings
 from collections.abc import Callable, Mapping
 
 import numpy as np
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.integrals import exact_rule
-from nobinxi.counts.lags import Lags
 from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
-from nobinxi.numerics.legendre import legendre, mean_product
+from nobinxi.counts.resolution import Lags
+from nobinxi.numerics.harmonics import legendre, mean_product
 from nobinxi.support.arrays import Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import warn
+from nobinxi.support.errors import InputError
 
 Bases = Mapping[int, Basis]
 Weights = Callable[[int, int], Vector]
@@ -26,7 +26,7 @@ def pair_fractions(moments: PairMoments, basis: Basis) -> Vector:
     return weights @ basis.probes(r)
 
 
-def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, warn: bool = False) -> Vector:
+def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, tell: bool = False) -> Vector:
     """DD − DR − RD + RR takes the place of DD − v, and F is summed over the random pairs.
 
     After field reconstruction, R in DD − DR − RD + RR is the shifted randoms, but F is still summed
@@ -46,13 +46,11 @@ def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, warn: bool = Fa
         last = found["shifted_shifted" if "shifted_shifted" in found else "random_random"]
         excess = found["data_data"] - mixed + last
     amplitudes = _solve(bases, r, weights, excess)
-    if warn and (empty := np.flatnonzero(np.isnan(amplitudes[: bases[0].size]))).size:
+    if tell and (empty := np.flatnonzero(np.isnan(amplitudes[: bases[0].size]))).size:
         lack = "no random pairs" if len(bases) == 1 else "too few random pairs"
-        warnings.warn(
+        warn(
             f"{len(empty)} bin(s) hold {lack}, so ξ is NaN there; the first starts at "
-            f"r = {bases[0].breaks[empty[0]]:g}. Use wider bins or more randoms",
-            InputWarning,
-            stacklevel=5,
+            f"r = {bases[0].breaks[empty[0]]:g}. Use wider bins or more randoms"
         )
     return amplitudes
 

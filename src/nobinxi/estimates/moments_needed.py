@@ -62,7 +62,8 @@ def moments_needed(
 
 def cell_needed(basis: Basis) -> float:
     """The widest cell of a mesh that resolves the basis."""
-    return cell_for(basis.breaks, basis.size, binned=basis.probes.degree == 0)
+    size = 1 if basis.parameters.get("in_pieces") else basis.size  # which only feed wider bins
+    return cell_for(basis.breaks, size, binned=basis.probes.degree == 0)
 
 
 def check_resolves(moments: PairMoments, basis: Basis, *, randoms: bool = False) -> None:

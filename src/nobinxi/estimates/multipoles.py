@@ -8,13 +8,14 @@ from typing import Self, TypeAlias
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.kinds import restore_basis
 from nobinxi.estimates.amplitudes import Amplitudes
 from nobinxi.estimates.estimate import Estimate, transformed
 from nobinxi.estimates.response import Binning
-from nobinxi.support.arrays import Integers, Matrix, Vector, block_diagonal
+from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Tree, content_of
@@ -129,7 +130,7 @@ class Multipoles(Amplitudes):
         """The joint covariance of `coefficients`."""
         if self.amplitude_covariance is None:
             return None
-        naming = block_diagonal([basis.decomposition for basis in self.bases.values()])
+        naming = block_diag(*[basis.decomposition for basis in self.bases.values()])
         return transformed(naming, self.amplitude_covariance)
 
     def xi(self, r: ArrayLike) -> Matrix:
@@ -170,7 +171,7 @@ class Multipoles(Amplitudes):
         """
         self[self.multipoles[0]].required_covariance()
         inside = self.basis.check_inside(r).ravel()
-        functions = block_diagonal([basis.orthonormal(inside) for basis in self.bases.values()])
+        functions = block_diag(*[basis.orthonormal(inside) for basis in self.bases.values()])
         return transformed(functions, np.asarray(self.amplitude_covariance))
 
     def _to_tree(self) -> Tree:
@@ -204,9 +205,6 @@ def _of_one_pole(provenance: Provenance, orders: tuple[int, ...], order: int) ->
     record, index = dict(provenance["fit"]), orders.index(order)
     for name in {"xi", "error"} & set(record):
         record[name] = np.reshape(record[name], (len(orders), -1))[index].tolist()
-    if "weights" in record:
-        shape = len(orders), -1, len(orders), len(record["xi"])
-        record["weights"] = np.reshape(record["weights"], shape)[index, :, index].tolist()
     return provenance | {"fit": record}
 
 

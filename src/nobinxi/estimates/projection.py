@@ -8,24 +8,27 @@ from typing import TYPE_CHECKING, TypeAlias, TypeVar, overload
 
 import numpy as np
 from numpy.typing import ArrayLike
+from scipy.linalg import block_diag
 
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, data_pairs
-from nobinxi.counts.moments import Moments as Moments
+from nobinxi.counts.moments import FieldMoments, MeshMoments, Moments, PairMoments, data_pairs
 from nobinxi.estimates.covariance import as_spectra, coefficient_covariance, count_covariance
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.mixing import jackknife, landy_szalay, on_lattice
-from nobinxi.estimates.mixing import pair_fractions as pair_fractions
+from nobinxi.estimates.mixing import jackknife, landy_szalay, on_lattice, pair_fractions
 from nobinxi.estimates.moments_needed import check_resolves
 from nobinxi.estimates.multipoles import Curves, Multipoles, bases_for
 from nobinxi.numerics.quadrature import refined, shell_rule
 from nobinxi.support import checks
-from nobinxi.support.arrays import Matrix, Vector, block_diagonal
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.doubts import doubt
 from nobinxi.support.errors import InputError
 from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
+
+GAUSSIAN_FROM = 20.0
+"""In Mpc/h. Gaussian errors are the default only beyond this, where no pairs share a halo."""
 
 NEEDS_RANDOMS = "a catalog with no box_size needs randoms; give them, or give the box's size"
 NEEDS_VOLUME = (
@@ -113,6 +116,13 @@ def project(
     >>> nx.project(moments, bins).coefficients.round(1)
     array([14.2,  6.4])
     """
+    if not isinstance(moments, Moments):
+        raise InputError(
+            f"project takes the moments of a count of pairs, not {type(moments).__name__}; "
+            "an estimate keeps no pairs, so count them again"
+        )
+    if not isinstance(basis, Basis):
+        raise InputError(f"expected a basis such as Laguerre or Tophat, not {type(basis).__name__}")
     orders = (0,) if multipoles is None else checks.multipoles(multipoles)
     data_pairs(moments).pole(orders[-1])
     shot_noise = checked_shot_noise(shot_noise, power)
@@ -121,6 +131,7 @@ def project(
     solved = replace(solved, provenance=dict(moments.provenance))
     if power is not None:
         solved = _with_errors(solved, moments, power, randoms, shot_noise)
+        check_gaussian(solved[0])
     rows, covariance = solved.rows(orders), solved.amplitude_covariance
     poles = replace(
         solved,
@@ -129,6 +140,22 @@ def project(
         amplitude_covariance=None if covariance is None else covariance[np.ix_(rows, rows)],
     )
     return poles[0] if multipoles is None else poles
+
+
+def check_gaussian(estimate: Estimate) -> None:
+    """Refuse Gaussian errors where pairs share a halo, since they are then far too small."""
+    basis = estimate.basis
+    if basis.r_min >= GAUSSIAN_FROM:
+        return
+    r = np.linspace(basis.r_min, min(basis.r_max, GAUSSIAN_FROM), 41)
+    r = np.union1d(r, basis.breaks[basis.breaks < r[-1]])
+    r = (r[1:] + r[:-1]) / 2
+    if (clumped := estimate.xi(r) > 1 + 6 * estimate.error(r)).any():
+        doubt(
+            "covariance",
+            f"ξ is above 1 out to r = {r[clumped][-1]:.2g} Mpc/h, where Gaussian errors are far "
+            "too small; take the errors from a `jackknife`, or from mocks",
+        )
 
 
 def checked_shot_noise(given: float | str, power: object) -> float | str:
@@ -156,6 +183,8 @@ def _with_errors(
     # These load the pair kernel and SciPy, which a box's covariance does without.
     from nobinxi.estimates.survey_covariance import covariance_of
 
+    if isinstance(moments, PairMoments) and data.volume:
+        raise InputError('`shot_noise="jackknife"` needs `randoms`')
     if isinstance(moments, PairMoments) or (randoms is None and not data.volume):
         raise InputError(NEEDS_VOLUME)
     if "random_data" in moments.parts():
@@ -179,19 +208,27 @@ def _solved(moments: Moments, bases: dict[int, Basis]) -> Multipoles:
         window = parts.get("random_random")
         for basis in bases.values():
             check_resolves(window or data_pairs(moments), basis, randoms=bool(window))
-        return Multipoles(bases, landy_szalay(parts, bases, warn=True), *jackknife(moments, bases))
+        return Multipoles(bases, landy_szalay(parts, bases, tell=True), *jackknife(moments, bases))
     if moments.volume is None:
         raise InputError(NEEDS_RANDOMS)
     for basis in bases.values():
         check_resolves(moments, basis)
     if isinstance(moments, MeshMoments):
         return Multipoles(bases, on_lattice(moments, bases))
-    curves = []
+    curves, offsets = [], []
     for order, basis in bases.items():
-        counted = (2 * order + 1) * pair_fractions(moments.pole(order), basis) * moments.volume
-        excess = counted if order else counted - integrals.volumes(basis)
-        curves.append(solve_coefficients(integrals.gram(basis), excess))
-    return Multipoles(bases, np.concatenate(curves))
+        pole, gram = moments.pole(order), integrals.gram(basis)
+        scale = (2 * order + 1) * moments.volume
+        counted = scale * pair_fractions(pole, basis)
+        curves.append(solve_coefficients(gram, counted - (order == 0) * integrals.volumes(basis)))
+        if pole.region_offsets is not None:
+            own = [pair_fractions(replace(pole, sums=sums), basis) for sums in pole.region_offsets]
+            offsets.append(solve_coefficients(gram, scale * np.transpose(own)))
+    if not offsets:
+        return Multipoles(bases, np.concatenate(curves))
+    regions = offsets[0].shape[1]
+    covariance = regions * np.atleast_2d(np.cov(np.vstack(offsets)))
+    return Multipoles(bases, np.concatenate(curves), covariance, regions)
 
 
 def project_function(xi: Callable[[Vector], ArrayLike], basis: Basis) -> Estimate:
@@ -236,7 +273,7 @@ def with_gaussian_covariance(
     own = {estimate.basis.parameters.get("multipole", 0): estimate.basis}
     bases = estimate.bases if isinstance(estimate, Multipoles) else own
     counts = count_covariance(estimate.basis, power, volume, effective_counts, tuple(bases))
-    gram = block_diagonal([integrals.gram(basis) / (2 * n + 1) for n, basis in bases.items()])
+    gram = block_diag(*[integrals.gram(basis) / (2 * n + 1) for n, basis in bases.items()])
     covariance = coefficient_covariance(gram / volume, counts)
     checksums = list(dict.fromkeys(p.checksum for p in as_spectra(power, effective_counts)))
     provenance = estimate.provenance | {"power_sha256": checksums}

@@ -5,13 +5,13 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
 from nobinxi.numerics.quadrature import refined, shell_rule
-from nobinxi.support.arrays import Matrix, Vector, block_diagonal
+from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.provenance import Provenance
-from nobinxi.support.retired import retired
 
 
 class Response(NamedTuple):
@@ -32,6 +32,7 @@ class Binning(NamedTuple):
 
     @classmethod
     def recorded_in(cls, provenance: Provenance) -> "Binning | None":
+        """The first files of format 1 kept it only in their provenance."""
         record = provenance.get("members", [provenance])[0].get("fit", {})
         if "weights" not in record:
             return None
@@ -62,7 +63,7 @@ def joint_response_with(
         poles = [basis.for_multipole(order) for order in orders]
         r, weights = _rule(max(poles, key=lambda pole: pole.probes.degree))
         joint = np.hsplit(
-            block_diagonal([_response_matrix(p, r, weights) for p in poles]), len(orders)
+            block_diag(*[_response_matrix(p, r, weights) for p in poles]), len(orders)
         )
     return r, dict(zip(orders, joint, strict=True))
 
@@ -87,6 +88,3 @@ def _rule(basis: Basis) -> tuple[Vector, Vector]:
 
 def _response_matrix(basis: Basis, r: Vector, weights: Vector) -> Matrix:
     return np.linalg.solve(integrals.gram(basis).T, basis.probes(r).T * weights).astype(np.float64)
-
-
-__getattr__ = retired(__name__, "response_of", "joint_response")

@@ -1,14 +1,12 @@
 """Whether a curve has an acoustic feature at all."""
 
 import math
-import warnings
 from statistics import NormalDist
 
 import numpy as np
 
 from nobinxi.estimates.response import Response
 from nobinxi.support.arrays import Array, Matrix, Vector
-from nobinxi.support.errors import NoFeatureWarning
 
 DETECTION = 2.0
 """The significance, in σ, that counts as a detection. Pure noise reaches it once in 22 times."""
@@ -44,9 +42,6 @@ def whiten(smooth: Matrix, covariance: Matrix) -> Matrix:
     whitening = np.linalg.inv(factor) / scale
     rows: Matrix = np.linalg.svd(whitening @ smooth)[0][:, smooth.shape[1] :].T @ whitening
     return rows
-
-
-beyond = whiten  # its name in earlier releases
 
 
 def sample_penalty(samples: int | None, spare: int) -> float:
@@ -103,14 +98,11 @@ def bump_significance(
     return scan_significance(rows @ amplitudes[known] * penalty**0.5, (rows @ matrix @ bumps).T)
 
 
-def warn_if_undetected(significance: float | None, distance: str) -> bool:
+def why_undetected(significance: float | None, distance: str) -> str | None:
     if significance is None or significance >= DETECTION:
-        return False
+        return None
     shown = min(significance, DETECTION - 0.1)  # never rounded up to the threshold
-    warnings.warn(
-        f"no acoustic feature was detected ({shown:.1f}σ, where {DETECTION:g}σ is needed), "
-        f"so {distance} may be noise, whatever its error says",
-        NoFeatureWarning,
-        stacklevel=3,
+    return (
+        f"no acoustic feature was detected ({shown:.1f} sigma, where {DETECTION:g} is needed), "
+        f"so {distance} may be noise"
     )
-    return True

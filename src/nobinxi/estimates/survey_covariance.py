@@ -14,13 +14,21 @@ from scipy import fft
 
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.lags import Lags
 from nobinxi.counts.moments import FieldMoments, MeshMoments, SurveyMoments, data_pairs
+from nobinxi.counts.resolution import Lags
 from nobinxi.estimates.covariance import coefficient_covariance, pooled_anisotropy
-from nobinxi.fields.lag_taper import CORRELATED, Weight, reweighed
-from nobinxi.fields.window import PairDensity, SurveyShape, Window, kept_share, survey_shape
+from nobinxi.fields.window import (
+    CORRELATED,
+    PairDensity,
+    SurveyShape,
+    Weight,
+    Window,
+    kept_share,
+    reweighed,
+    survey_shape,
+)
 from nobinxi.numerics.hankel import spherical_bessel
-from nobinxi.numerics.legendre import angle_rule, legendre
+from nobinxi.numerics.harmonics import angle_rule, legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined, shell_rule
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
@@ -28,6 +36,9 @@ from nobinxi.theory.power import PowerSpectrum
 
 HIGHEST_K = 2.0
 """In h/Mpc. Beyond it only shot noise is counted, which has a closed form."""
+_LEAST_KEPT, _LEAST_AT_ANY_ANGLE = 0.25, 0.05
+"""At 100 Mpc/h, these are a sheet 55 thick for the monopole, and one 90 thick for ξ₂."""
+
 _SPARE_ORDERS = 4
 """The window mixes each multipole with those up to this much higher."""
 
@@ -113,27 +124,43 @@ def covariance_of(
         window = Window.of_box(float(data.volume or 0))
     else:
         if isinstance(randoms, Catalog):
-            randoms = shape_for(moments, max(bases), power, randoms)
+            randoms = shape_for(randoms, data.edges, max(bases), data.line_of_sight)
         window = randoms.window()
         if randoms.shares is not None:
+            if fault := why_too_thin(randoms, bases[0], max(bases)):
+                raise InputError(fault)
             power = within_edges(power, kept_share(randoms), bases[0])
     cell = data.cell if isinstance(data, MeshMoments) else None
     return GaussianCovariance(bases, power, window, noise, cell, data.line_of_sight)
 
 
 def shape_for(
-    moments: SurveyMoments | FieldMoments,
-    highest: int,
-    power: PowerSpectrum,
-    randoms: Catalog,
-    threads: int = 1,
+    randoms: Catalog, edges: Vector, highest: int, sight: str | None, threads: int = 1
 ) -> SurveyShape:
-    """It can stand for the randoms in any estimate from these moments."""
-    data = data_pairs(moments)
-    sight = data.line_of_sight
-    if power.multipoles and not sight:
-        sight = randoms.line_of_sight or ("z" if data.volume else "midpoint")
-    return survey_shape(randoms, (data.edges[0], data.edges[-1]), highest, sight, threads)
+    """It can stand for the randoms in any estimate from a count on these edges."""
+    sight = sight or randoms.line_of_sight or ("z" if randoms.volume else "midpoint")
+    return survey_shape(randoms, (edges[0], edges[-1]), highest, sight, threads)
+
+
+def why_too_thin(shape: SurveyShape, basis: Basis, highest: int) -> str | None:
+    """The covariance fails where few pairs are left, or none at some angle to the line of sight."""
+    mu, shares = angle_rule(2 * highest + 4)
+    angular = np.array([(2 * n + 1) ** 0.5 * legendre(n, mu) for n in range(0, highest + 1, 2)])
+    s = np.array([[(basis.r_min + basis.r_max) / 2], [basis.r_max]])
+    kept = shape.window().pairs(s, mu) * shares * shape.volume
+    middle, end = np.linalg.eigvalsh((kept[:, None] * angular) @ angular.T)[:, 0]
+    if (share := kept[0].sum()) < _LEAST_KEPT:
+        return (
+            f"the volume is too thin: it keeps {share:.0%} of a galaxy's neighbours at "
+            f"{s[0, 0]:g} Mpc/h, and its Gaussian errors need {_LEAST_KEPT:.0%}; use a deeper or "
+            "wider volume"
+        )
+    if highest and (middle < _LEAST_AT_ANY_ANGLE or end < _LEAST_AT_ANY_ANGLE / 25):
+        return (
+            "the volume is too thin to tell the multipoles apart, since it has almost no pairs at "
+            "some angles to the line of sight; use a deeper or wider volume, or the monopole alone"
+        )
+    return None
 
 
 def within_edges(power: PowerSpectrum, share: Weight, basis: Basis) -> PowerSpectrum:

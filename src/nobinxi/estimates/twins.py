@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import warnings
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Generic
@@ -18,7 +17,8 @@ from nobinxi.estimates.response import joint_response_with
 from nobinxi.estimates.significance import smooth_curves
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import warn
+from nobinxi.support.errors import DoubtfulFitWarning, InputError
 from nobinxi.theory.evolution import Evolution
 
 _MODEL_RANGE = (25.0, 300.0)
@@ -260,17 +260,14 @@ def _smoothness(residuals: Matrix, dof: int) -> tuple[float, int, float]:
 
 def _warn_if_doubtful(pairs: TwinPairs[Result], boxes: Matrix, twins: Matrix) -> None:
     if not pairs.is_smooth:
-        warnings.warn(
+        warn(
             f"the twins' mean is not smooth (χ² = {pairs.chi2:.0f} for {pairs.dof}), so cancelling "
             "their noise may bias ξ; check that they lack the feature, or give more `terms`",
-            InputWarning,
-            stacklevel=3,
+            DoubtfulFitWarning,
         )
     # Unrelated boxes would double the variance. A few pairs scatter too much to tell.
     if len(boxes) >= 4 and (boxes - twins).var(axis=0).sum() > boxes.var(axis=0).sum():
-        warnings.warn(
+        warn(
             "the twins do not share the boxes' noise, so they add to it; give each box the twin "
             "of its own seed, in the same order",
-            InputWarning,
-            stacklevel=3,
         )

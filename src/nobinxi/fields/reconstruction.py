@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import functools
 import math
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
@@ -13,19 +12,20 @@ from numpy.typing import ArrayLike
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.box import check_geometry
-from nobinxi.counts.contrast import check_follows
+from nobinxi.counts.check_randoms import check_randoms
 from nobinxi.counts.frames import Frame, Patches
 from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
-from nobinxi.fields.density import effective_volume
 from nobinxi.fields.displacement import contrast_modes, displacement, iterations, smoothed_modes
+from nobinxi.fields.window import effective_volume
 from nobinxi.numerics.mesh import Field, interpolate_on_lattice
 from nobinxi.pairs.painting import interpolate_vectors
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 from nobinxi.support.limits import HIGHEST_GROWTH_RATE
 from nobinxi.support.progress import progress_bar
 from nobinxi.support.units import LENGTH
@@ -49,6 +49,9 @@ class Lattice(Catalog):
     effective_count = math.inf
 
 
+_BLOCK = 2**18
+
+
 @dataclass(frozen=True, eq=False)
 class Flow:
     """Ψ on the mesh of each patch, and how redshift space adds to it."""
@@ -60,6 +63,14 @@ class Flow:
     threads: int
 
     def shifts(self, positions: Matrix, growth_rate: float) -> Matrix:
+        """In blocks, since fresh memory for whole temporary arrays takes longer than the sums."""
+        shifts = np.empty_like(positions)
+        for start in range(0, len(positions), _BLOCK):
+            block = slice(start, start + _BLOCK)
+            shifts[block] = self._shifts(positions[block], growth_rate)
+        return shifts
+
+    def _shifts(self, positions: Matrix, growth_rate: float) -> Matrix:
         parts = list(
             zip(self.patches.frames, self.vectors, self.patches.rows(positions), strict=True)
         )
@@ -245,11 +256,10 @@ def reconstruct_field(
     sight = settled_sight([catalog], 2, line_of_sight) if growth_rate else None
     sight = sight if sight in AXES else None
     if catalog.line_of_sight and not growth_rate:
-        warnings.warn(
+        doubt(
+            "space",
             f"this catalog is in redshift space along {catalog.line_of_sight}, but it is "
-            "reconstructed with a growth rate of 0; give its growth_rate",
-            InputWarning,
-            stacklevel=2,
+            "reconstructed with a growth rate of 0; give its `growth_rate`",
         )
     axis = None if sight is None else AXES.index(sight)
     beta, threads = growth_rate / bias, options.workers
@@ -284,7 +294,7 @@ def plan_reconstruction(
     if any(member.recon for member in members):
         raise InputError(
             "these points have been moved by field reconstruction already; give the catalog and "
-            "the randoms as they were, or measure with `shifted_randoms` (--shifted-randoms)"
+            "the randoms as they were, or measure with `shifted_randoms`"
         )
     if catalog.sides is None and randoms is None:
         raise InputError("a survey needs randoms, to tell its density contrast from its shape")
@@ -292,7 +302,7 @@ def plan_reconstruction(
     volume = effective_volume(catalog, randoms)
     if randoms is not None:
         _check_dense_enough(randoms.effective_count / volume, recon.radius)
-        check_follows(catalog, randoms)
+        check_randoms(catalog, randoms)
     density = recon.number_density or catalog.effective_count / volume
     return replace(recon, number_density=density), patches
 

@@ -5,20 +5,26 @@ import math
 import numpy as np
 from scipy import fft
 
-from nobinxi.catalogs import measured_power
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.measured_power import box_power
 from nobinxi.counts.frames import Frame, Rows, in_slabs
 from nobinxi.counts.matched_randoms import own_scales
 from nobinxi.counts.mesh import excess_field
 from nobinxi.counts.options import CountOptions
-from nobinxi.counts.resolution import fitted_spacing
+from nobinxi.counts.resolution import check_fits, fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
-from nobinxi.fields.density import effective_volume
-from nobinxi.fields.lag_taper import LEAKAGE, THIN_SHELL, Weight, tapered_power
-from nobinxi.fields.patches import spectrum_patches
+from nobinxi.counts.survey_patches import patches_of
 from nobinxi.fields.reconstruction import ReconstructedField
 from nobinxi.fields.sample import Sample
-from nobinxi.fields.window import kept_share
+from nobinxi.fields.window import (
+    CORRELATED,
+    LEAKAGE,
+    THIN_SHELL,
+    Weight,
+    effective_volume,
+    kept_share,
+    tapered_power,
+)
 from nobinxi.numerics.harmonics import Harmonic, harmonics
 from nobinxi.numerics.mesh import Field
 from nobinxi.support import checks
@@ -28,6 +34,10 @@ from nobinxi.support.limits import MOST_CELLS_PER_SIDE
 from nobinxi.support.progress import Advance, progress_bar
 from nobinxi.theory.power import PowerSpectrum
 
+_PADDING, _LONG_SIDE = 2 * CORRELATED, 700.0
+"""In Mpc/h. Padding keeps pairs from wrapping round a mesh. Past the long side, few enough do."""
+Patch = tuple[Frame, tuple[Rows, Rows]]
+"""A mesh, and the rows of the data and of the randoms that are painted on it."""
 CELL = 7.0
 """In Mpc/h. It reaches k = 0.45 h/Mpc."""
 _CONTINUED_TO = 2.0
@@ -107,9 +117,7 @@ def sample_power(sample: Sample, options: CountOptions, grid: int | None = None)
     """What `measure_power` returns."""
     data, shifted, line_of_sight = sample.catalog, sample.shifted, options.line_of_sight
     if sample.randoms is None and shifted is None:
-        return measured_power.measure_power(
-            data, sample.other, grid=grid, line_of_sight=line_of_sight
-        )
+        return box_power(data, sample.other, grid=grid, line_of_sight=line_of_sight)
     if sample.other is not None:
         raise InputError("a cross spectrum needs two catalogs in a periodic box, with no randoms")
     cell = CELL
@@ -132,7 +140,7 @@ def monopole_power(sample: Sample, cell: float, options: CountOptions) -> PowerS
     data = sample.catalog
     if sample.randoms is None:
         grid = np.clip(2 * round(np.max(data.box_size or 0) / cell / 2), 8, MOST_CELLS_PER_SIDE)
-        return measured_power.measure_power(data, grid=int(grid))
+        return box_power(data, grid=int(grid))
     return field_power(data, sample.randoms, sample.randoms, cell, None, options)
 
 
@@ -269,3 +277,29 @@ def _quadrupole_modes(field: Field, frame: Frame, threads: int, advance: Advance
         in_slabs(add, total.shape, threads)
         advance()
     return total
+
+
+def spectrum_patches(data: Catalog, randoms: Catalog, spacing: Vector) -> list[Patch]:
+    """Each mesh is periodic, so strays and islands beyond its ends wrap into it, and are kept."""
+    rows: list[tuple[Rows, Rows]] = [(slice(None), slice(None))]
+    if data.sides is not None:
+        shapes, corners = [(data.sides / spacing).round()], [np.zeros(3)]
+    else:
+        patches = patches_of(randoms)
+        bounds, rows = (
+            patches.bounds,
+            [*zip(patches.rows(data), patches.rows(randoms), strict=True)],
+        )
+        corners = [np.floor(low / spacing) - 1 for low, _ in bounds]
+        ends = [high + (_LONG_SIDE - high + low).clip(0, _PADDING) for low, high in bounds]
+        shapes = [np.floor(end / spacing + 3) - at for end, at in zip(ends, corners, strict=True)]
+    cure = "or give a coarser `grid`"
+    check_fits(max(shapes, key=np.prod), 5, cell=float(spacing.max()), cure=cure)
+    if data.sides is None:
+        shapes = [
+            np.array([fft.next_fast_len(int(n), real=True) for n in shape]) for shape in shapes
+        ]
+    return [
+        (Frame(corner.astype(np.int64), tuple(map(int, shape)), spacing), own)
+        for corner, shape, own in zip(corners, shapes, rows, strict=True)
+    ]

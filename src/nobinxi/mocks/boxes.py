@@ -7,9 +7,9 @@ import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.halos import halo_tracers
+from nobinxi.mocks.initial_field import Tracers
 from nobinxi.mocks.lognormal import lognormal_positions
 from nobinxi.mocks.peaks import initial_peaks, peak_tracers
-from nobinxi.mocks.zeldovich import Tracers
 from nobinxi.numerics.mesh import Mesh
 from nobinxi.support import checks
 from nobinxi.support.errors import InputError
@@ -145,9 +145,10 @@ class MockBox(NamedTuple):
     def catalog(self, growth_rate: float = 0.0) -> Catalog:
         provenance: Provenance = {"mock": dict(self.record)}
         if growth_rate:
-            provenance["mock"]["growth_rate"], provenance["line_of_sight"] = growth_rate, "z"
+            provenance["mock"]["growth_rate"] = growth_rate
         positions = self.tracers.positions(growth_rate) % self.box_size
-        return Catalog(positions, self.box_size, provenance=provenance)
+        sight = "z" if growth_rate else None
+        return Catalog(positions, self.box_size, line_of_sight=sight, provenance=provenance)
 
 
 def random_numbers(kind: str, seeds: Sequence[int]) -> np.random.Generator:

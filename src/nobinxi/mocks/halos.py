@@ -5,12 +5,16 @@ from statistics import NormalDist
 
 import numpy as np
 
-from nobinxi.mocks.fields import divide_by_cell_window, gaussian_modes, on_modes
-from nobinxi.mocks.zeldovich import Tracers, displaced
+from nobinxi.mocks.initial_field import (
+    Tracers,
+    displaced,
+    divide_by_cell_window,
+    gaussian_modes,
+    on_modes,
+)
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError
-from nobinxi.support.retired import retired
 from nobinxi.theory.power import PowerSpectrum
 
 HIGHEST_THRESHOLD = 3.0
@@ -75,6 +79,3 @@ def _sample(
         cells = trial.astype(np.intp)
         kept.append(trial[chosen[cells[:, 0], cells[:, 1], cells[:, 2]]])
     return (np.concatenate(kept)[:count] - 0.5) * mesh.spacing
-
-
-__getattr__ = retired(__name__, "halo_positions")

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from nobinxi.mocks.fields import divide_by_cell_window, gaussian_modes, on_modes
+from nobinxi.mocks.initial_field import divide_by_cell_window, gaussian_modes, on_modes
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.support.arrays import Matrix
 from nobinxi.support.errors import InputError

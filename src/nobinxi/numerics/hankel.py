@@ -5,20 +5,25 @@ import math
 
 import numpy as np
 
-from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.arrays import Array, Mask, Matrix, Vector
 
 STEP = 0.0025
 WAVENUMBERS: Vector = STEP * np.arange(1.0, 881, dtype=np.float64)
 """In h/Mpc. The even steps make a plain sum accurate for separations of 25 to 300."""
 TAPER = np.array([math.erfc((k - 1.2) / 0.25) / 2 for k in WAVENUMBERS])
 """A factor that fades P(k) out at high k, so smoothly that ξ changes only below 25 Mpc/h."""
+_MEASURE = TAPER * WAVENUMBERS**2 * STEP / (2 * np.pi**2)
 
 
 def hankel(spectra: Matrix, order: int, r: Vector, *, slope: bool = False) -> Matrix:
     """∫ k² P(k) j_order(kr) dk / 2π², or its derivative in r, for each column of `spectra`."""
-    weighted = spectra * (TAPER * WAVENUMBERS**2 * STEP / (2 * np.pi**2))[:, None]
-    sizes = np.abs(weighted).max(axis=1)
+    sizes = _MEASURE * np.abs(spectra).max(axis=1)
     used = sizes > 1e-17 * sizes.max()
+    return np.asarray(hankel_matrix(order, r, slope=slope, used=used) @ spectra[used])
+
+
+def hankel_matrix(order: int, r: Vector, *, slope: bool = False, used: Mask = TAPER >= 0) -> Matrix:
+    """The same transform as a matrix, with a column for each of the `used` wavenumbers."""
     k = WAVENUMBERS[used]
     phases = np.outer(r, k)
     if len(phases) > 1000:  # too large to keep
@@ -29,7 +34,7 @@ def hankel(spectra: Matrix, order: int, r: Vector, *, slope: bool = False) -> Ma
     waves = _bessel(order, phases, sines, cosines)
     if slope:
         waves = order / phases * waves - _bessel(order + 1, phases, sines, cosines)
-    values: Matrix = (waves * k if slope else waves) @ weighted[used]
+    values: Matrix = (waves * k if slope else waves) * _MEASURE[used]
     return values
 
 

@@ -1,12 +1,16 @@
-"""Real spherical harmonics of even order, as functions of a vector of any length."""
+"""Legendre polynomials in μ, and the real spherical harmonics that they split into."""
 
 import functools
 import math
 from typing import NamedTuple
 
+import numpy as np
 from numpy.polynomial import Legendre, Polynomial
+from numpy.polynomial import legendre as series
 
 from nobinxi.numerics.mesh import Field
+from nobinxi.numerics.quadrature import gauss_rule
+from nobinxi.support.arrays import Array, Vector
 
 
 class Harmonic(NamedTuple):
@@ -45,3 +49,25 @@ def harmonics(order: int) -> tuple[Harmonic, ...]:
         share = (2 if m else 1) * math.factorial(order - abs(m)) / math.factorial(order + abs(m))
         found.append(Harmonic(m, tuple(math.sqrt(share) * float(power) for power in powers[::-2])))
     return tuple(found)
+
+
+def legendre(order: int, mu: Array) -> Array:
+    values: Array = series.legval(mu, [0] * order + [1])  # type: ignore[assignment]
+    return values
+
+
+def angle_rule(nodes: int) -> tuple[Vector, Vector]:
+    """Points and weights for the mean over directions of an even function of μ.
+
+    It is exact below the degree 4 · nodes.
+    """
+    mu, weights = gauss_rule(np.array([-1.0, 1.0]), 2 * nodes)
+    return mu[nodes:], weights[nodes:]
+
+
+@functools.cache
+def mean_product(*orders: int) -> float:
+    """The mean over directions of a product of Legendre polynomials."""
+    mu, weights = angle_rule(sum(orders) // 4 + 1)
+    mean = float(weights @ np.prod([legendre(order, mu) for order in orders], axis=0))
+    return mean if abs(mean) > 1e-12 else 0.0

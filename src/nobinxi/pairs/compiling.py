@@ -1,6 +1,5 @@
 """Compile with numba, through a cache that cannot go stale, race or need a writable folder."""
 
-import contextlib
 import functools
 import hashlib
 import sys
@@ -16,7 +15,6 @@ import numpy as np
 
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
-from nobinxi.support.process import is_lean, without_blas
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
@@ -24,12 +22,6 @@ _numba: Any = numba  # its decorators and settings carry no usable annotations
 # Compiled code allocates nothing, and counting references to its arrays would take half its time.
 _OPTIONS = {"nogil": True, "error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
 _HELPER_OPTIONS = {**_OPTIONS, "no_cpython_wrapper": True}
-QUICK_LOADING = {(0, 68)}
-"""The versions of numba whose cache `_load_quickly` can read."""
-if _numba.version_info.short <= max(QUICK_LOADING):  # it uses internals, which a later one may move
-    from nobinxi.pairs.helper_pipeline import HelperPipeline
-
-    _HELPER_OPTIONS["pipeline_class"] = HelperPipeline
 
 signed = cast(Callable[[Any], int], np.int64)
 """A cast to int64. Numba would compile a callee again for an unsigned or a literal argument."""
@@ -106,27 +98,12 @@ def _compile(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
     key.update(repr((numba.__version__, cpu, sorted(cpu_features()), signature)).encode())
     named = types.FunctionType(function.__code__, function.__globals__)
     named.__qualname__ = f"{function.__name__}_{key.hexdigest()[:16]}"
-    if is_lean() and (loaded := _load_quickly(named, signature)):
-        return loaded
-    with _numba.core.event.install_listener("numba:compile", _NOTICE), without_blas():
+    with _numba.core.event.install_listener("numba:compile", _NOTICE):
         try:
             return _numba.njit(signature, cache=True, **_OPTIONS)(named)
         except Exception:
             # No writable folder, a full disk or a damaged file. A real fault raises again here.
             return _numba.njit(signature, **_OPTIONS)(named)
-
-
-def _load_quickly(function: Callable[..., Any], signature: tuple[Any, ...]) -> Any:
-    """The cached code, or None. Numba's own way first sets up its compiler, which takes longer
-    than counting a box. This uses its internals, so only in versions where that is tested."""
-    if _numba.version_info.short in QUICK_LOADING:
-        with contextlib.suppress(Exception):  # the usual way deals with a bad cache
-            dispatcher = _numba.njit(cache=True, **_OPTIONS)(function)
-            if cached := dispatcher._cache._load_overload(signature, dispatcher.targetctx):
-                dispatcher.add_overload(cached)
-                dispatcher.disable_compile()
-                return dispatcher
-    return None
 
 
 class _Notice(_numba.core.event.Listener):  # type: ignore[misc]

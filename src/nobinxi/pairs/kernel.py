@@ -7,16 +7,16 @@ that fall in range are packed into a buffer. The list and the buffer stay in the
 from typing import NamedTuple
 
 from nobinxi.pairs import simd
-from nobinxi.pairs.buffer import BUFFER_FULL as BUFFER_FULL
-from nobinxi.pairs.buffer import BUFFER_SIZE as BUFFER_SIZE
-from nobinxi.pairs.buffer import LIST_FULL as LIST_FULL
-from nobinxi.pairs.buffer import LIST_SIZE as LIST_SIZE
-from nobinxi.pairs.buffer import Scratch, empty_buffer, finish_layers, is_full, tiny
-from nobinxi.pairs.buffer import new_scratch as new_scratch
+from nobinxi.pairs.buffer import (
+    Scratch,
+    empty_buffer,
+    finish_layers,
+    is_full,
+    tiny,
+)
 from nobinxi.pairs.compiling import entry_point, helper, if_any, inlined, signed
 from nobinxi.pairs.grid import Grid
-from nobinxi.pairs.neighbours import GROUP_ROW, Group, neighbour_search, next_group, squared
-from nobinxi.pairs.neighbours import Search as Search
+from nobinxi.pairs.neighbours import GROUP_ROW, Group, Search, neighbour_search, next_group, squared
 from nobinxi.pairs.registers import on_stack
 from nobinxi.pairs.simd import LANES, Lanes
 from nobinxi.pairs.tally import Intervals, Tally

@@ -90,16 +90,6 @@ def filled(builder: Any, like: Any, value: Any) -> Any:
     return reg.repeat(builder, value, like.type if is_vector else reg.register_of(like))
 
 
-@instruction(lambda _: VectorType())
-def broadcast(builder: Any, value: Any) -> Any:
-    return reg.repeat(builder, value, VectorType().layout())
-
-
-@instruction(lambda _: WideType())
-def broadcast_wide(builder: Any, value: Any) -> Any:
-    return reg.repeat(builder, value, WideType().layout())
-
-
 @_one_register
 def load(builder: Any, array: Any, index: Any) -> Any:
     return _load(builder, array, index, reg.register_of(array))

@@ -3,13 +3,14 @@
 import difflib
 import os
 from dataclasses import fields
-from pathlib import Path
+from typing import Any
 
+from nobinxi.readers.files.yaml_files import read_yaml
 from nobinxi.support import checks
+from nobinxi.support.doubts import about
 from nobinxi.support.errors import InputError
-from nobinxi.support.extras import require
 from nobinxi.support.limits import LARGEST_COSMOLOGY
-from nobinxi.support.whole_files import PathLike
+from nobinxi.support.whole_files import PathLike, user_path
 from nobinxi.theory.cosmology import NAMED, Cosmology
 from nobinxi.theory.early_universe import NEUTRINO_MASS_PER_DENSITY
 
@@ -52,70 +53,32 @@ def read_cosmology(name_or_path: PathLike) -> Cosmology:
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise InputError(f"a cosmology is read from a name or a path, not from {name_or_path!r}")
-    path = Path(name_or_path)
+    path = user_path(name_or_path)
     # A name goes first, so that a file or folder called "boss" changes nothing.
     if str(name_or_path).lower() in NAMED:
         return NAMED[str(name_or_path).lower()]
-    text = _text_of(path)
-    try:
-        return _from_values(_values_in(text))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
+    if not os.path.exists(path):  # noqa: PTH110
+        raise InputError(f"the cosmology {str(path)!r} is not one of {', '.join(NAMED)}, or a file")
+    with about(str(path)):
+        return _from_values(_values_in(read_yaml(path, LARGEST_COSMOLOGY)))
 
 
-def _text_of(path: Path) -> str:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(LARGEST_COSMOLOGY + 1)
-    except (OSError, ValueError) as error:
-        raise InputError(
-            f"the cosmology {str(path)!r} is not one of {', '.join(NAMED)}, and cannot be read "
-            f"as a file: {getattr(error, 'strerror', None) or error}"
-        ) from None
-    if len(content) > LARGEST_COSMOLOGY:
-        raise InputError(
-            f"{path} has over {LARGEST_COSMOLOGY:,} bytes, too many for a cosmology, which is a "
-            "few lines such as 'H0: 67.6'"
-        )
-    wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-    text = content.decode("utf-16" if wide else "utf-8-sig", errors="replace")
-    return text.translate({ord("\t"): " ", 0xA0: " ", ord("−"): "-"})
-
-
-def _values_in(text: str) -> dict[str, float]:
-    """Read YAML's nodes and not its objects, which hide repeated keys and take 1e-4 for a word."""
-    yaml = require("yaml", "workflow", "reading a cosmology's file")
-    try:
-        root = yaml.compose(text, yaml.SafeLoader)
-    except yaml.YAMLError as error:
-        mark = getattr(error, "problem_mark", None)
-        place = f"line {mark.line + 1}" if mark else "it"
-        raise InputError(f"{place} is not YAML; write lines such as 'H0: 67.6'") from None
-    except RecursionError:
-        root = None
-    if not isinstance(root, yaml.MappingNode) or not root.value:
-        raise InputError("it must hold lines such as 'H0: 67.6', with a space after the colon")
+def _values_in(given: dict[Any, Any]) -> dict[str, float]:
     values: dict[str, float] = {}
     setters: dict[str, str] = {}
-    for key, value in root.value:
-        line = f"line {key.start_mark.line + 1}"
-        if not isinstance(key, yaml.ScalarNode) or not isinstance(value, yaml.ScalarNode):
-            raise InputError(f"{line} must be one key and one number, with nothing nested in it")
-        if key.value not in _KEYS:
-            raise InputError(f"{line} has the unknown key {key.value!r}; {_advice(key.value)}")
-        meaning = _KEYS[key.value]
-        field = _SETS.get(meaning, meaning)
-        if field in setters:
-            raise InputError(
-                f"{setters[field]} and {key.value} on {line} both set {field}; keep one of them"
-            )
-        setters[field] = f"{key.value} on {line}"
+    for key, text in given.items():
+        if key not in _KEYS:
+            raise InputError(f"it has the unknown key {key!r}; {_advice(str(key))}")
+        field = _SETS.get(_KEYS[key], _KEYS[key])
+        if setters.setdefault(field, key) != key:
+            raise InputError(f"{setters[field]} and {key} both set {field}; keep one of them")
         try:
-            values[meaning] = checks.finite_number(float(value.value), key.value)
-        except ValueError:
-            raise InputError(
-                f"{key.value} on {line} must be a plain number such as 0.31, not {value.value!r}"
-            ) from None
+            values[_KEYS[key]] = checks.finite_number(float(text), key)
+        except (TypeError, ValueError):
+            shown = (
+                repr(text) if isinstance(text, str) else "nothing, or with anything nested in it"
+            )
+            raise InputError(f"{key} must be a plain number such as 0.31, not {shown}") from None
     return values
 
 

@@ -11,8 +11,7 @@ from nobinxi.readers.files.header_words import linearity, redshift_in_name
 from nobinxi.readers.files.stated import nonlinear_words, redshift_of
 from nobinxi.readers.files.table import Column, Table
 from nobinxi.readers.files.units import scale_to
-from nobinxi.readers.xi.binned import Binned, read_binned
-from nobinxi.readers.xi.roles import check_roles, columns_of, role_of
+from nobinxi.readers.xi.xi_columns import check_roles, columns_of, role_of
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.provenance import file_checksum
@@ -20,8 +19,6 @@ from nobinxi.support.stored import content_if_ours
 from nobinxi.support.units import LENGTH, VOLUME, WAVENUMBER
 from nobinxi.support.whole_files import PathLike
 from nobinxi.theory.power import PowerSpectrum
-
-__all__ = ["Binned", "read_basis", "read_binned", "read_power"]
 
 
 def read_power(

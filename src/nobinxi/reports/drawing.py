@@ -2,20 +2,27 @@
 
 import io
 import os
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from nobinxi.reports.fit_drawing import (
+    AREA,
+    BLUE,
+    RED,
+    SEPARATION,
+    draw_points,
+    fit_title,
+    new_figure,
+)
 from nobinxi.reports.wording import Result, higher_multipoles
 from nobinxi.support.arrays import Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
-from nobinxi.support.whole_files import PathLike, write_whole
-
-RED, BLUE, GREEN = "#c8281e", "#1f5fb4", "#2a8a57"
-_SEPARATION, _AREA = r"$r$ [$h^{-1}$ Mpc]", r"[$h^{-2}$ Mpc$^2$]"
+from nobinxi.support.whole_files import MARKS, PathLike, write_whole
 
 
 def check_can_draw(name: str) -> None:
@@ -34,21 +41,20 @@ def saved_figure(make: Callable[[], Any], path: PathLike | None) -> Any:
     return figure
 
 
-def draw(result: Result, name: str) -> bytes:
-    return as_bytes(figure_of(result), name)
-
-
 def as_bytes(figure: Any, name: str) -> bytes:
     image = io.BytesIO()
-    figure.savefig(image, format=Path(name).suffix[1:].lower(), dpi=160)
+    figure.savefig(
+        image, format=Path(name).suffix[1:].lower(), dpi=160, metadata={"Creator": MARKS["figure"]}
+    )
     return image.getvalue()
 
 
 def figure_of(result: Result) -> Any:
     """The curves on the left, and the template's fit, if there is one, on the right."""
     higher, fitted = higher_multipoles(result), result.get("template_fit")
+    fitted = fitted if "points" in (fitted or {}) else None
     size = (11.6 if fitted else 6.4, 4.8 + 2 * len(higher))
-    figure = require("matplotlib.figure", "plot", "drawing").Figure(size, layout="constrained")
+    figure = new_figure(*size)
     left, right = figure.subfigures(1, 2) if fitted else (figure, None)
     heights = [3.6, *[2] * len(higher)]
     panels = left.subplots(len(heights), sharex=True, squeeze=False, height_ratios=heights)[:, 0]
@@ -60,12 +66,15 @@ def figure_of(result: Result) -> Any:
         _label(axes, result, rf"$r^2\,\xi_{order}(r)$")
     for axes in panels:
         axes.label_outer()
-    if fitted:
-        _draw_template_fit(right, fitted, result["scale"])
+    if fitted and right:
+        draw_points(axes := right.subplots(), fitted)
+        axes.set(xlabel=SEPARATION, ylabel=rf"$s^2\,\xi_\ell$ {AREA}")
+        axes.set_title(fit_title("The template's fit", result), fontsize=9)
+        right.legend(frameon=False, loc="outside lower center", ncols=3, fontsize=9)
     title, room = result["description"], 130 if fitted else 75
     title = title if len(title) <= room else f"…{title[1 - room :]}"
-    if result.get("bad_fit"):
-        title += "\nThe fit is plainly bad"
+    if not result["quotable"]:
+        title += f"\nNot to be quoted: {re.split('[(;]', result['doubts'][0])[0][:room]}"
     elif result["detected"] is False:
         title += "\nNo acoustic feature was detected"
     elif scale := result["scale"]:
@@ -76,21 +85,6 @@ def figure_of(result: Result) -> Any:
             title += f",  α_AP = {scale['alpha_ap']:.4f} ± {scale['alpha_ap_error']:.4f}"
     figure.suptitle(title, fontsize=10, parse_math=False)
     return figure
-
-
-def _draw_template_fit(figure: Any, fitted: Result, scale: Result) -> None:
-    r, poles = np.array(fitted["r"]), fitted["multipoles"]
-    panels = figure.subplots(len(poles), sharex=True, squeeze=False)[:, 0]
-    chi2 = scale["chi2"]
-    quality = "" if chi2 is None else f", χ² = {chi2:.1f} for {scale['dof']} degrees of freedom"
-    for axes, (order, pole) in zip(panels, poles.items(), strict=True):
-        _draw_curve(axes, r, pole, "data", "0.3", binned=fitted["binned"])
-        model = np.array(pole["model"], float) * r**2
-        axes.plot(r, model, color=GREEN, label=f"the template's best fit{quality}")
-        axes.set(xlabel=_SEPARATION, ylabel=rf"$r^2\,\xi_{order}(r)$ {_AREA}")
-        axes.label_outer()
-    handles = panels[0].get_legend_handles_labels()
-    figure.legend(*handles, frameon=False, loc="outside lower center", ncols=2, fontsize=9)
 
 
 def _draw_monopole(axes: Any, result: Result) -> None:
@@ -109,14 +103,14 @@ def _draw_monopole(axes: Any, result: Result) -> None:
     ]:
         if curve is None:
             continue
-        if point := curve["linear_point"]:
+        if (point := curve["linear_point"]) and (result["quotable"] or colour == "black"):
             label += f", {_point_label(point)}"
             axes.axvline(point["value"], color=colour, linestyle=":", linewidth=1)
             if point.get("low"):
                 height = {"ymin": 0.02 * row, "ymax": 0.02 * row + 0.02}
                 axes.axvspan(point["low"], point["high"], color=colour, linewidth=0, **height)
         _draw_curve(axes, r, curve, label, colour, binned=result["binned"] and curve is result)
-    if (result["linear_point"] or {}).get("low"):
+    if (result["linear_point"] or {}).get("low") and result["quotable"]:
         axes.plot([], [], color="0.5", linewidth=5, label=r"68% interval of $r_\mathrm{LP}$")
     _label(axes, result, r"$r^2\,\xi_0(r)$" if "multipoles" in result else r"$r^2\,\xi(r)$")
     axes.figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize=9)
@@ -144,5 +138,5 @@ def _point_label(point: Result) -> str:
 
 
 def _label(axes: Any, result: Result, quantity: str) -> None:
-    axes.set(xlabel=_SEPARATION, ylabel=f"{quantity} {_AREA}")
+    axes.set(xlabel=SEPARATION.replace("$s$", "$r$"), ylabel=f"{quantity} {AREA}")
     axes.set_xlim(result["basis"]["r_min"], result["basis"]["r_max"])

@@ -1,29 +1,34 @@
 """A result as plain data. `wording` turns it into a summary and into tables."""
 
+import contextlib
 import math
 import warnings
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
+from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import Basis
+from nobinxi.bases.integrals import bin_averages
 from nobinxi.bases.local import Tophat
-from nobinxi.distance.goodness import is_plainly_bad
 from nobinxi.distance.linear_theory import linear_theory_point
 from nobinxi.distance.scale import Scale
-from nobinxi.estimates.covariance import hartlap_factor
-from nobinxi.estimates.estimate import Estimate
+from nobinxi.distance.verdict import FitFlag
+from nobinxi.estimates.estimate import OUTSIDE_SPAN, Estimate
 from nobinxi.estimates.linear_point import LinearPoint
 from nobinxi.estimates.multipoles import Curves, Multipoles, monopole_of
+from nobinxi.estimates.response import bin_rule
 from nobinxi.estimates.significance import DETECTION
-from nobinxi.reports.wording import Result, point_text, summary, table
+from nobinxi.reports.data_vector import edges_for
+from nobinxi.reports.wording import Result
 from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import InputError, NoFeatureWarning, NoLinearPointError
+from nobinxi.support.errors import BadFitWarning, DoubtfulFitWarning, InputError, NoLinearPointError
+from nobinxi.theory.acoustic_shapes import CENTRE, DILATION
 from nobinxi.theory.evolution import Evolution
 
-__all__ = ["Result", "describe", "point_text", "summary", "table"]
-
 CURVE_POINTS = 121
+_OF_THE_FIT = ("chi2", "dof", "significance", "at_edge", "bad_fit", "quotable")
 
 
 def describe(
@@ -32,22 +37,23 @@ def describe(
     window: tuple[float, float] | None,
     *,
     scale: Scale | None = None,
-    why_no_scale: str = "it needs --redshift Z",
+    why_no_scale: str = "it needs a redshift",
 ) -> Result:
     """Describe the curves and their distances as strict JSON data, with None for the unknown."""
     estimate = monopole_of(curves)
     basis = estimate.basis
     binned = _is_binned(basis)
     r = _centres(basis.breaks) if binned else np.linspace(basis.r_min, basis.r_max, CURVE_POINTS)
+    before, after = linear_points(estimate, smearing, window, scale)
     result: Result = {
         "basis": {"kind": type(basis).__name__, **basis.parameters},
         "binned": binned,
         "r": r.tolist(),
-        **_curve(estimate, r, window),
+        **_curve(estimate, r, before, window),
         "reconstruction": None,
         "why_no_reconstruction": None,
         "scale": scale and scale.to_dict(),
-        "bad_fit": scale.bad_fit if scale else _misses_its_bins(curves),
+        "bad_fit": scale and scale.bad_fit,
         "why_no_scale": None if scale else why_no_scale,
         "linear_theory": _linear_theory(smearing, r) if isinstance(smearing, Evolution) else None,
     }
@@ -57,27 +63,68 @@ def describe(
     if basis.parameters.get("reconstructed"):
         result["why_no_reconstruction"] = "this result is one already"
     elif binned:
-        result["why_no_reconstruction"] = "it needs a smooth basis, such as --basis laguerre"
+        result["why_no_reconstruction"] = "it needs a smooth basis, such as Laguerres"
     elif smearing is None:
-        result["why_no_reconstruction"] = (
-            "it needs --smearing S, --linear-power FILE or --redshift Z"
-        )
+        result["why_no_reconstruction"] = "it needs a smearing, a linear spectrum or a redshift"
     else:
         try:
             restored = estimate.reconstruct(smearing)
             width = smearing.smearing if isinstance(smearing, Evolution) else smearing
-            result["reconstruction"] = {"smearing": width, **_curve(restored, r, window)}
+            result["reconstruction"] = {"smearing": width, **_curve(restored, r, after, window)}
         except InputError as error:
             result["why_no_reconstruction"] = str(error)
     point = result["reconstruction"] and result["reconstruction"]["linear_point"]
-    if point and scale and scale.fiducial:
-        point["dv_over_rd"] = scale.dv_over_rd_from(quiet_point(restored, window))._asdict()
+    if point and after and scale and scale.fiducial:
+        point["dv_over_rd"] = scale.dv_over_rd_from(after).to_dict()
     result["linear_point_significance"] = None if binned else estimate.significance(window)
     of_alpha = scale.significance if scale else None
     result["significance"] = result["linear_point_significance"] if of_alpha is None else of_alpha
     result["detected"] = (
         None if result["significance"] is None else result["significance"] >= DETECTION
     )
+    return result
+
+
+def linear_points(
+    estimate: Estimate,
+    smearing: float | Evolution | None,
+    window: tuple[float, float] | None,
+    scale: Scale | None,
+) -> list[LinearPoint | None]:
+    """r_LP before and after curve reconstruction, each with any doubt of it."""
+    points: list[LinearPoint | None] = [None, None]
+    if _is_binned(estimate.basis):
+        return points
+    with warnings.catch_warnings(action="ignore", category=DoubtfulFitWarning):
+        with contextlib.suppress(NoLinearPointError):
+            points[0] = estimate.linear_point(window)
+        with contextlib.suppress(NoLinearPointError, InputError):
+            points[1] = (
+                None if smearing is None else estimate.reconstruct(smearing).linear_point(window)
+            )
+    # What spoils the measured curve spoils its reconstruction too.
+    doubt = points[0].doubt if points[0] and _is_detected(points[0]) else None
+    if scale and isinstance(smearing, Evolution) and isinstance(estimate.basis, Acoustic):
+        expected = linear_theory_point(smearing.linear).value / scale.alpha
+        outside = abs(expected / CENTRE - 1) > DILATION + (scale.error or 0)
+        doubt = OUTSIDE_SPAN if outside and scale.quotable else doubt
+    return [point and replace(point, doubt=point.doubt or doubt) for point in points]
+
+
+def as_judged(result: Result, doubts: Sequence[FitFlag]) -> Result:
+    """With the verdict. A doubt takes away the distances over r_d, and a bad fit α and r_LP too."""
+    bad_fit = any(doubt.kind is BadFitWarning for doubt in doubts)
+    tested = result["bad_fit"] is not None or "error" in result.get("bins", {})
+    result |= {"quotable": not doubts, "doubts": [doubt.text for doubt in doubts]}
+    result["bad_fit"] = bad_fit if bad_fit or (tested and result["error"]) else None
+    for key in result["scale"] or () if doubts else ():
+        if key.endswith("_over_rd") or (bad_fit and key not in _OF_THE_FIT):
+            result["scale"][key] = None
+    for curve in filter(None, [result, result["reconstruction"]] if doubts else ()):
+        if bad_fit:
+            curve |= {"linear_point": None, "why_no_linear_point": "the fit is plainly bad"}
+        elif curve["linear_point"]:
+            curve["linear_point"].pop("dv_over_rd", None)
     return result
 
 
@@ -95,15 +142,36 @@ def template_fit(wide: Curves, scale: Scale) -> Result | None:
         str(order): _values(data, r) | {"model": _values(fitted, r)["xi"]}
         for order, (data, fitted) in pairs.items()
     }
-    return {"r": r.tolist(), "binned": binned, "multipoles": poles}
+    return {"r": r.tolist(), "binned": binned, "multipoles": poles} | _points(pairs, scale)
 
 
-def _misses_its_bins(curves: Curves) -> bool | None:
-    record = curves.provenance.get("fit", {})
-    if "chi2" not in record:
-        return None
-    raw = record["chi2"] / hartlap_factor(record["samples"], len(record["xi"]))
-    return is_plainly_bad(raw, record["dof"], record["samples"])
+def _points(pairs: dict[int, tuple[Estimate, Estimate]], scale: Scale) -> Result:
+    """The data in a bin for each function, and the best fit as a curve that does not ring."""
+    from scipy.interpolate import CubicSpline
+
+    basis = pairs[0][0].basis
+    edges = edges_for(basis)
+    averages, (nodes, mean) = bin_averages(basis, edges), bin_rule(edges)
+    r, points, curves = np.linspace(edges[0], edges[-1], CURVE_POINTS), {}, {}
+    for row, (order, (data, fitted)) in enumerate(pairs.items()):
+        model = averages @ fitted.amplitudes
+        if (best := scale.best_curves) is None:  # an earlier release saved only the amplitudes
+            spline = CubicSpline(_centres(edges), np.column_stack([model, 0 * model]))
+        else:
+            spline = CubicSpline(best[0], best[1:][row :: len(pairs)].T)
+        covariance = data.amplitude_covariance
+        errors = None if covariance is None else np.diag(averages @ covariance @ averages.T) ** 0.5
+        points[str(order)] = {
+            "xi": (averages @ data.amplitudes).tolist(),
+            "error": None if errors is None else errors.tolist(),
+            "model": model.tolist(),
+            "smooth": (model - mean @ spline(nodes)[:, 1]).tolist(),
+        }
+        curves[str(order)] = dict(zip(("model", "wiggles"), spline(r).T.tolist(), strict=True))
+    return {
+        "points": {"r": _centres(edges).tolist(), "multipoles": points},
+        "curve": {"r": r.tolist(), "multipoles": curves},
+    }
 
 
 def _linear_theory(evolution: Evolution, r: Vector) -> Result:
@@ -111,23 +179,25 @@ def _linear_theory(evolution: Evolution, r: Vector) -> Result:
     return {"xi": xi.tolist(), "linear_point": linear_theory_point(evolution.linear).to_dict()}
 
 
-def quiet_point(estimate: Estimate, window: tuple[float, float] | None) -> LinearPoint:
-    # The result's `detected` already reports a missing feature.
-    with warnings.catch_warnings(action="ignore", category=NoFeatureWarning):
-        return estimate.linear_point(window)
+def _is_detected(point: LinearPoint) -> bool:
+    return point.significance is None or point.significance >= DETECTION
 
 
-def _curve(estimate: Estimate, r: Vector, window: tuple[float, float] | None) -> Result:
-    point, why_not = None, None
+def _curve(
+    estimate: Estimate, r: Vector, point: LinearPoint | None, window: tuple[float, float] | None
+) -> Result:
+    """A point that is only weak is given, beside its significance. One that is wrong is not."""
+    found, why_not = None, None
     if _is_binned(estimate.basis):
         why_not = "noise makes false peaks in bins; use a smooth basis, or nobinxi fit"
+    elif point is None:
+        low, high = window or (estimate.basis.r_min, estimate.basis.r_max)
+        why_not = f"xi has no dip followed by a peak between r = {low:g} and {high:g}"
+    elif point.doubt and _is_detected(point):
+        why_not = point.doubt.replace("ξ", "xi").replace("±", "+-")
     else:
-        try:
-            found = quiet_point(estimate, window).to_dict()
-            point = {name: _known(value) for name, value in found.items()}
-        except NoLinearPointError as error:
-            why_not = str(error).replace("ξ", "xi")
-    return _values(estimate, r) | {"linear_point": point, "why_no_linear_point": why_not}
+        found = {name: _known(value) for name, value in point.to_dict().items()}
+    return _values(estimate, r) | {"linear_point": found, "why_no_linear_point": why_not}
 
 
 def _known(value: float | None) -> float | None:

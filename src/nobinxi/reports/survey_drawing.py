@@ -4,10 +4,9 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.reports.drawing import BLUE, GREEN, RED
+from nobinxi.reports.fit_drawing import BLUE, GREEN, RED, draw_points, fit_title, new_figure
 from nobinxi.reports.survey_wording import check_names, name_of
 from nobinxi.reports.wording import Result
-from nobinxi.support.extras import require
 from nobinxi.theory.background import Background
 
 _KINDS = {
@@ -15,24 +14,30 @@ _KINDS = {
     "dh_over_rd": ("$D_H$", "radial_distance", RED, "s"),
     "dv_over_rd": ("$D_V$", "volume_distance", GREEN, "D"),
 }
+_WIDEST_SHIFT = 3.0
+"""A weak cap's larger shift gets an arrow, so that it does not flatten the others."""
 
 
 def hubble_diagram(survey: Result) -> Any:
-    fitted = [entry for entry in survey["bins"] if (entry["scale"] or {}).get("dv_over_rd")]
+    fitted = [entry for entry in survey["bins"] if entry.get("template_fit")]
+    quoted = [entry for entry in fitted if entry["scale"]["dv_over_rd"]]
     columns = 1 + (len(fitted) > 4)
     rows = max(-(-len(fitted) // columns), 1)
-    figure = _figure(6 + 4.6 * columns, max(5.6, 1.8 * rows))
+    figure = new_figure(6 + 4.6 * columns, max(5.6, 1.8 * rows))
     left, right = figure.subfigures(1, 2, width_ratios=[6, 4.6 * columns])
     top, bottom = left.subplots(2, sharex=True, height_ratios=[2, 1])
     top.set(ylabel="distance / $r_d$")
     bottom.set(xlabel="effective redshift", ylabel="over the fiducial")
-    if not fitted:
+    if quoted:
+        _draw_distances(top, bottom, quoted)
+    else:
         top.set_title("No bin has a distance")
+    if not fitted:
         return figure
-    _draw_distances(top, bottom, fitted)
     panels = right.subplots(rows, columns, sharex=True, squeeze=False).ravel()
     for axes, entry in zip(panels, fitted, strict=False):
-        _draw_fit(axes, entry)
+        draw_points(axes, entry["template_fit"])
+        axes.set_title(fit_title(name_of(entry), entry), fontsize=9, parse_math=False)
     for axes in panels[len(fitted) :]:
         axes.set_axis_off()
     panels[len(fitted) - columns].tick_params(labelbottom=True)
@@ -47,7 +52,7 @@ def checks_figure(survey: Result) -> Any:
     """A cap alone has error bars. The other checks share the bin's noise, and so have none."""
     entries = [entry for entry in survey["bins"] if entry["checks"]]
     names, count = check_names(entries), max(len(entries), 1)
-    figure = _figure(2.2 + 2.4 * count, 1.7 + 0.36 * len(names))
+    figure = new_figure(2.2 + 2.4 * count, 1.7 + 0.36 * len(names))
     panels = figure.subplots(1, count, sharex=True, sharey=True, squeeze=False)[0]
     kinds = [("shift", "error", r"$\alpha$", BLUE, -0.13)]
     kinds += [("ap_shift", "alpha_ap_error", r"$\alpha_\mathrm{AP}$", RED, 0.13)]
@@ -57,24 +62,23 @@ def checks_figure(survey: Result) -> Any:
         for shift, error, label, colour, offset in kinds:
             if rows := [row for row in entry["checks"] if shift in row]:
                 bars = [row[error] * row["check"].endswith(" alone") for row in rows]
+                places = [(row[shift], names.index(row["check"]) + offset) for row in rows]
                 axes.errorbar(
-                    [row[shift] for row in rows], [names.index(r["check"]) + offset for r in rows],
-                    xerr=np.divide(bars, entry["scale"][error]), fmt="o", markersize=4,
-                    color=colour, label=label,
+                    *np.transpose(places), xerr=np.divide(bars, entry["scale"][error]), fmt="o",
+                    markersize=4, color=colour, label=label,
                 )  # fmt: skip
+                for x, y in (place for place in places if abs(place[0]) > _WIDEST_SHIFT):
+                    edge = np.sign(x) * 0.96 * _WIDEST_SHIFT
+                    axes.plot(edge, y, ">" if x > 0 else "<", color=colour, markersize=6)
         axes.set_title(name_of(entry), fontsize=10, parse_math=False)
     panels[0].set_yticks(range(len(names)), names, parse_math=False)
     panels[0].invert_yaxis()
+    panels[0].set_xlim(-_WIDEST_SHIFT, _WIDEST_SHIFT)
     figure.supxlabel("shift, in units of the bin's error", fontsize=10)
     if entries:
         legend = max((axes.get_legend_handles_labels() for axes in panels), key=lambda p: len(p[0]))
         figure.legend(*legend, loc="outside upper right", ncols=2, frameon=False)
     return figure
-
-
-def _figure(width: float, height: float) -> Any:
-    module = require("matplotlib.figure", "plot", "drawing")
-    return module.Figure((width, height), layout="constrained")
 
 
 def _draw_distances(top: Any, bottom: Any, entries: list[Result]) -> None:
@@ -107,17 +111,3 @@ def _draw_distances(top: Any, bottom: Any, entries: list[Result]) -> None:
         top.plot([], [], "o", color="0.4", markerfacecolor="white", label="not in the likelihood")
     top.legend(frameon=False, fontsize=9)
     bottom.axhline(1, color="0.6", linewidth=1, zorder=0)
-
-
-def _draw_fit(axes: Any, entry: Result) -> None:
-    fitted, scale = entry["template_fit"], entry["scale"]
-    r = np.array(fitted["r"])
-    for (order, pole), colour in zip(fitted["multipoles"].items(), (BLUE, RED), strict=False):
-        xi, error, model = (np.array(pole[name], float) * r**2 for name in ("xi", "error", "model"))
-        axes.fill_between(
-            r, xi - error, xi + error, color=colour, alpha=0.3, linewidth=0, label=rf"$\xi_{order}$"
-        )
-        axes.plot(r, model, color="black", linewidth=1, label="best fit" if order == "0" else None)
-    title = f"{name_of(entry)}: χ² = {scale['chi2']:.1f} for {scale['dof']}"
-    axes.set_title(f"{title}, feature {scale['significance']:.1f}σ", fontsize=9, parse_math=False)
-    axes.set_xlim(r[0], r[-1])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 
-from nobinxi.reports.wording import Result, bad_fit
+from nobinxi.reports.wording import Result
 
 _DISTANCES = {"D_M/r_d": "dm_over_rd", "D_H/r_d": "dh_over_rd", "D_V/r_d": "dv_over_rd"}
 
@@ -30,8 +30,6 @@ def remarks(survey: Result) -> list[str]:
     for entry in survey["bins"]:
         if entry["left_out"]:
             found.append(f"{name_of(entry)} is not in the likelihood, since {entry['left_out']}.")
-        if entry.get("bad_fit"):
-            found.append(f"In {name_of(entry)}, {bad_fit(entry)}.")
     return [" ".join(text.split()) for text in found]
 
 
@@ -61,16 +59,16 @@ def _row(entry: Result) -> list[str]:
         f"{entry['model']['redshift']:.3f}" if entry["model"] else "-",
         f"{entry['count']:,}",
         *(_with_error(scale.get(key)) for key in _DISTANCES.values()),
-        _with_error(point, 1),
+        _with_error(point if entry.get("quotable") else None, 1),
         f"{scale['chi2']:.1f}/{scale['dof']}" if scale else "-",
         f"{scale['significance']:.1f} sigma" if scale else "-",
     ]
 
 
 def _with_error(found: Result | None, digits: int = 2) -> str:
-    if not found or found.get("low") is None:
+    if not found or found["error"] is None:
         return "-"
-    return f"{found['value']:.{digits}f} +- {(found['high'] - found['low']) / 2:.{digits}f}"
+    return f"{found['value']:.{digits}f} +- {found['error']:.{digits}f}"
 
 
 def _shifts(entry: Result, name: str) -> str:

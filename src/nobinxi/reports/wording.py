@@ -1,16 +1,17 @@
-"""A result as a summary and as text tables."""
+"""A result as a summary."""
 
 import math
 from typing import Any
 
 import numpy as np
 
-from nobinxi.distance.goodness import bad_fit_text
-from nobinxi.estimates.multipoles import Curves
-from nobinxi.estimates.significance import DETECTION
-from nobinxi.support.arrays import Matrix
+from nobinxi.estimates.significance import why_undetected
 
 Result = dict[str, Any]
+NO_FIDUCIAL = (
+    "it needs a `redshift` above 0, the `cosmology` that turned the redshifts into distances, and "
+    "the `sound_horizon` of any spectrum of your own"
+)
 
 
 def summary(result: Result) -> str:
@@ -32,49 +33,21 @@ def summary(result: Result) -> str:
     lines += [*_curve_lines(result), "", *distances(result)]
     if not result.get("model"):
         lines.append(
-            "For a distance that also allows for infall and redshift space, give --redshift Z."
+            "For a distance that also allows for infall and redshift space, give the redshift."
         )
     return "\n".join(lines) + "\n"
 
 
 def doubts(result: Result) -> list[str]:
-    """Why the distances should not be trusted, as sentences without their full stops."""
-    found = [bad_fit(result)] if result.get("bad_fit") else []
-    found += [no_feature(result)] if result["detected"] is False else []
-    found += [weak_linear_point(result)] if has_weak_linear_point(result) else []
-    return [text[0].upper() + text[1:] for text in found]
+    """The sentences that open every output, without their full stops."""
+    found = [f"Do not quote this result: {text}" for text in result["doubts"]]
+    weak = None if found else weak_linear_point(result)
+    return [weak[0].upper() + weak[1:]] if weak else found
 
 
-def bad_fit(result: Result) -> str:
-    if scale := result["scale"]:
-        return bad_fit_text(scale["chi2"], scale["dof"])
-    return (
-        f"the basis does not fit the bins (chi2 = {result['chi2']:.0f} for {result['dof']} degrees "
-        "of freedom), so its r_LP cannot be trusted; check the covariance and the columns, or use "
-        "more functions"
-    )
-
-
-def no_feature(result: Result) -> str:
-    shown = min(result["significance"], 1.9)  # never rounded up to the threshold
-    return (
-        f"no acoustic feature was detected ({shown:.1f} sigma, where 2 is "
-        "needed), so any distance below may be noise"
-    )
-
-
-def has_weak_linear_point(result: Result) -> bool:
+def weak_linear_point(result: Result) -> str | None:
     """α's template knows the feature's shape, and so can find one that r_LP's test does not."""
-    own = result.get("linear_point_significance")
-    return bool(result["detected"]) and own is not None and own < DETECTION
-
-
-def weak_linear_point(result: Result) -> str:
-    shown = min(result["linear_point_significance"], 1.9)
-    return (
-        f"no acoustic feature was detected for r_LP ({shown:.1f} sigma, where 2 is needed), "
-        f"so r_LP may be noise; alpha's is {result['significance']:.1f} sigma"
-    )
+    return why_undetected(result["linear_point_significance"], "r_LP")
 
 
 def distances(result: Result) -> list[str]:
@@ -87,7 +60,9 @@ def distances(result: Result) -> list[str]:
         lines.append(f"No reconstruction: {result['why_no_reconstruction']}.")
     if theory:
         lines.append(f"Linear theory:  r_LP {point_text(theory, details=True)}")
-    if scale:
+    if scale and scale["alpha"] is None:
+        lines.append("No alpha: the fit is plainly bad.")
+    elif scale:
         fit = (
             ""
             if scale["chi2"] is None
@@ -97,7 +72,7 @@ def distances(result: Result) -> list[str]:
             f"Template fit:   alpha = {_with_error(scale['alpha'], scale['error'], 4)}{fit}"
         )
         lines += _interval_line(scale, 4)
-        lines += _over_sound_horizon(result) + _along_and_across(scale)
+        lines += _over_sound_horizon(result) + _along_and_across(scale) + _nuisance(scale)
     elif theory:
         lines.append(f"No alpha: {result['why_no_scale']}.")
     if result["significance"] is not None:
@@ -118,29 +93,6 @@ def point_text(curve: Result, *, details: bool = False) -> str:
         return "not found" + (f": {curve['why_no_linear_point']}" if details else "")
     more = f" Mpc/h (dip {point['dip']:.2f}, peak {point['peak']:.2f})" if details else ""
     return f"= {_with_error(point['value'], point['error'], 2)}{more}"
-
-
-def table(result: Result) -> str:
-    columns = {"r": result["r"], "xi": result["xi"], "error": result["error"]}
-    if restored := result["reconstruction"]:
-        columns |= {"reconstructed_xi": restored["xi"], "reconstructed_error": restored["error"]}
-    for order, pole in higher_multipoles(result).items():
-        columns |= {f"xi{order}": pole["xi"], f"error{order}": pole["error"]}
-    known = {name: np.array(values, float) for name, values in columns.items() if values}
-    header = ["Separations in Mpc/h.", *doubts(result), *distances(result), " ".join(known)]
-    return _as_text(header, np.column_stack(list(known.values())))
-
-
-def covariance_table(estimate: Curves, result: Result) -> str:
-    header = ["The covariance of the text table's column xi, with a row for each of its rows."]
-    if higher := higher_multipoles(result):
-        header.append(f"The rows of {', then '.join(f'xi{order}' for order in higher)} follow.")
-    return _as_text(header, estimate.xi_covariance(result["r"]))
-
-
-def _as_text(header: list[str], rows: Matrix) -> str:
-    lines = [f"# {line}" for line in header]
-    return "\n".join(lines + [" ".join(f"{value:.12g}" for value in row) for row in rows]) + "\n"
 
 
 def higher_multipoles(result: Result) -> dict[str, Result]:
@@ -175,9 +127,17 @@ def _along_and_across(scale: Result) -> list[str]:
     return lines
 
 
+def _nuisance(scale: Result) -> list[str]:
+    fitted = {name: pair for name, pair in (scale.get("nuisance") or {}).items() if pair[1] != 0}
+    texts = [f"{name} = {_with_error(value, error, 2)}" for name, (value, error) in fitted.items()]
+    return [
+        f"{'' if n else 'Marginalised:':16}{', '.join(texts[n : n + 2])}"
+        for n in range(0, len(texts), 2)
+    ]
+
+
 def _distance_text(distance: Result) -> str:
-    error = distance["low"] and (distance["high"] - distance["low"]) / 2
-    return _with_error(distance["value"], error, 3)
+    return _with_error(distance["value"], distance["error"], 3)
 
 
 def _assumptions(model: Result | None) -> list[str]:
@@ -197,14 +157,14 @@ def _assumptions(model: Result | None) -> list[str]:
         lines.insert(2, f"Distances from redshifts: Omega_m = {model['omega_m']:.4g}{dark}")
     if recon := model.get("recon"):
         density = recon["number_density"]
-        noise = f"density {density:.3g}" if density else "no shot noise; give --number-density"
+        noise = (
+            f"density {density:.3g}" if density else "no shot noise, for lack of a number density"
+        )
         lines.append(
             f"Field reconstruction: {recon['convention']}, radius {recon['radius']:g}, {noise}"
         )
-    if model["smearing_error"]:
-        lines.append(
-            f"Smearing in the template: {model['smearing']:.3g} +- {model['smearing_error']:g}"
-        )
+    if model.get("template") == "desi":
+        lines.append("Template: DESI's baseline")
     return lines
 
 
@@ -212,9 +172,10 @@ def _box_line(box: Result) -> str:
     line = f"{box['file']}: {box['count']:,} points, r_LP {point_text(box)}"
     if box["reconstruction"]:
         line += f"; reconstructed {point_text(box['reconstruction'])}"
-    if scale := box["scale"]:
+    if (scale := box["scale"]) and scale["alpha"]:
         line += f"; alpha = {_with_error(scale['alpha'], scale['error'], 4)}"
-    return line + (" (no feature detected)" if box["detected"] is False else "")
+    verdict = "" if box["quotable"] else " (not to be quoted)"
+    return line + (" (no feature detected)" if box["detected"] is False else verdict)
 
 
 def _curve_lines(result: Result) -> list[str]:
@@ -247,7 +208,7 @@ def _interval_line(found: Result, digits: int) -> list[str]:
 
 def _over_sound_horizon(result: Result) -> list[str]:
     if not (from_alpha := result["scale"]["dv_over_rd"]):
-        return []
+        return [f"No D_V/r_d: {NO_FIDUCIAL}."] if result["quotable"] else []
     line = f"D_V/r_d:        {_distance_text(from_alpha)} from alpha"
     if point := (result["reconstruction"] or {}).get("linear_point"):
         line += f", {_distance_text(point['dv_over_rd'])} from r_LP"

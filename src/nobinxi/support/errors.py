@@ -1,8 +1,16 @@
-"""The errors and the warning that nobinxi raises."""
+"""The errors and the warnings that nobinxi raises.
+
+A message names an argument in backticks, as in `box_size` or `method="exact"`. The command shows
+these as its flags.
+"""
 
 
 class InputError(ValueError):
     """Bad input. The message names the value, the cause and the cure."""
+
+
+class DoubtError(InputError):
+    """Input that a check finds to be wrong, though it may be meant. `allow` overrules the check."""
 
 
 class NoLinearPointError(ValueError):
@@ -10,11 +18,11 @@ class NoLinearPointError(ValueError):
 
 
 class InputWarning(UserWarning):
-    """Input that can be used, but that the caller should know something about."""
+    """Something that was done to the input, or left out of it. Every number is still right."""
 
 
 class DoubtfulFitWarning(InputWarning):
-    """A distance was found, but should not be trusted."""
+    """A fit returns its numbers, for the statistics of mocks, but they must not be quoted."""
 
 
 class NoFeatureWarning(DoubtfulFitWarning):
@@ -27,3 +35,7 @@ class BadFitWarning(DoubtfulFitWarning):
 
 class UnwritableError(InputError, OSError):
     """An output that cannot be written, or must not be replaced."""
+
+
+class NotQuotableError(Exception):
+    """The command's work is done and its files are written, but its result must not be quoted."""

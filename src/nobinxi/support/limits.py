@@ -32,6 +32,9 @@ MOST_MOMENTS = 200_000
 HIGHEST_MULTIPOLE = 8
 MOST_TRIPLET_NUMBERS = 6000
 """Of a three-point function. Their covariance takes 0.3 GB."""
+MOST_PAIRS = 10**13
+MOST_TRIPLET_PAIRS = 2 * 10**11
+"""Each takes some hours on two cores, and `max_pairs` raises it."""
 MOST_REGIONS = 512
 MOST_THREADS = 1024
 MOST_CELLS_PER_SIDE = 1024
@@ -59,5 +62,3 @@ MOST_CONFIG_VALUES = 200_000
 """With every alias written out."""
 MOST_CATALOGS = 100_000
 """In one run of the workflow."""
-LONGEST_WAIT = 600
-"""Seconds that a server may ask a download to wait."""

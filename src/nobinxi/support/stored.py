@@ -9,6 +9,7 @@ from typing import Any, ClassVar, Self, TypeAlias
 
 import numpy as np
 
+from nobinxi.support.doubts import unchecked
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance, software
 from nobinxi.support.whole_files import PathLike, write_whole
@@ -86,7 +87,7 @@ class Stored:
             If the file is missing or damaged, holds another kind of result, or needs a newer
             nobinxi.
         """
-        with _opened(path) as file:
+        with _opened(path) as file, unchecked():
             if file.attrs["content"] != cls.content:
                 raise InputError(f"{path} holds {file.attrs['content']!r}, not {cls.content!r}")
             return cls.from_subtree(_read_tree(file))
@@ -114,13 +115,6 @@ class Stored:
         The result.
         """
         return cls._from_tree(tree, json.loads(tree["provenance"]))
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        vars(self).update(state)
-        self._fill_from_provenance()
-
-    def _fill_from_provenance(self) -> None:
-        """Fill in the fields that files and pickles of earlier releases kept only in provenance."""
 
     def _to_tree(self) -> Tree:
         raise NotImplementedError

@@ -13,6 +13,23 @@ from nobinxi.support.errors import UnwritableError
 
 PathLike: TypeAlias = str | os.PathLike[str]
 
+MARKS = {
+    "mock": "nobinxi's mock catalog",
+    "survey": "nobinxi's distances of a survey",
+    "table": "nobinxi's table of xi",
+    "bins": "nobinxi's table of xi in bins",
+    "covariance": "nobinxi's covariance of a table of xi",
+    "lsstypes": "nobinxi's data vector",
+    "likelihood": "nobinxi's likelihood, for Cobaya's bao.generic",
+    "figure": "nobinxi figure",
+}
+"""What each kind of file says of itself, by which the command knows its own earlier output."""
+
+
+def user_path(path: PathLike) -> Path:
+    """With a leading ~ as the shell reads it. `Path.expanduser` fails if there is no such user."""
+    return Path(os.path.expanduser(path))  # noqa: PTH111
+
 
 def write_whole(path: PathLike, content: bytes | str) -> None:
     write_together({path: content})

@@ -2,15 +2,16 @@
 
 import itertools
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from scipy.linalg import block_diag
 
+from nobinxi.analysis.counting import span_text
 from nobinxi.analysis.result import DistanceResult, Facts
 from nobinxi.distance.scale import Scale
-from nobinxi.estimates.significance import DETECTION
 from nobinxi.reports.cobaya import distances_of
-from nobinxi.support.arrays import Integers, Matrix, block_diagonal
-from nobinxi.surveys.tracer import span_text
+from nobinxi.support.arrays import Matrix
 
 Bins = Sequence[DistanceResult | None]
 Pair = tuple[int, int]
@@ -23,18 +24,16 @@ def bin_name(entry: Facts) -> str:
     return f"{entry['tracer']} {span_text(entry['range'])}".strip()
 
 
-def why_unusable(result: DistanceResult) -> str | None:
-    if (scale := result.scale) is None:
-        return f"there is no α: {result.why_no_scale}"
-    if scale.fiducial is None:
+def why_left_out(result: DistanceResult) -> str | None:
+    if result.scale and result.quotable and result.scale.fiducial is None:
         return "the template's sound horizon is not known"
-    if (significance := scale.significance or 0) < DETECTION:
-        shown = min(significance, DETECTION - 0.1)
-        return f"no acoustic feature was detected ({shown:.1f}σ, where {DETECTION:g}σ is needed)"
-    return None
+    return next(iter(result.doubts), None)
 
 
-def sharing_a_volume(entries: Sequence[Facts], skies: Sequence[Integers]) -> list[Pair]:
+def sharing_a_volume(bins: Bins, entries: Sequence[Facts]) -> list[Pair]:
+    parts: list[Any] = [getattr(result.counts[0], "parts", ()) if result else () for result in bins]
+    skies = [np.unique([cell for part in own for cell in part.sky]) for own in parts]
+
     def overlap(one: int, two: int) -> bool:
         lows, highs = zip(entries[one]["range"], entries[two]["range"], strict=True)
         common = len(np.intersect1d(skies[one], skies[two]))
@@ -59,7 +58,8 @@ def left_out_for_overlap(
         if rivals := [other for other in kept if tuple(sorted((index, other))) in pairs]:
             reasons[index] = (
                 f"it shares a volume with {bin_name(entries[rivals[0]])}, which is more precise, "
-                f"and joining them takes their correlation from {FEWEST_MOCKS} or more mocks"
+                f"and joining them takes their correlation from {FEWEST_MOCKS} or more mocks, in "
+                "./reproduce distances"
             )
         else:
             kept.append(index)
@@ -71,7 +71,7 @@ def joint_covariance(
 ) -> Matrix:
     """Each bin's own covariance, with the mocks' correlation between bins that share a volume."""
     blocks = [distances_of(_scale(bins[index]))[1] for index in used]
-    covariance = block_diagonal(blocks)
+    covariance: Matrix = block_diag(*blocks)
     if not (pairs := [pair for pair in pairs if set(pair) <= set(used)]):
         return covariance
     # Bins that are linked through a third are correlated as one group, or the matrix could fail to
@@ -82,15 +82,12 @@ def joint_covariance(
         linked[np.ix_(members, members)] = True
     owner = np.repeat(np.arange(len(used)), [*map(len, blocks)])
     values = [
-        [value for index in used for value in distances_of(_scale(mock[index]))[0].values()]
+        [value for index in used for value, _ in distances_of(_scale(mock[index]))[0]]
         for mock in mocks
-        if all(mock[index] and mock[index].scale for index in used)  # type: ignore[union-attr]
     ]
     scatter = np.cov(values, rowvar=False) * linked[np.ix_(owner, owner)]
     own = [scatter[np.ix_(owner == n, owner == n)] for n in range(len(used))]
-    turn = block_diagonal(
-        [_power(a, 0.5) @ _power(b, -0.5) for a, b in zip(blocks, own, strict=True)]
-    )
+    turn = block_diag(*[_power(a, 0.5) @ _power(b, -0.5) for a, b in zip(blocks, own, strict=True)])
     joint: Matrix = turn @ scatter @ turn.T
     return joint
 

@@ -1,37 +1,36 @@
-"""From a survey's caps to the distances of its redshift bins."""
+"""The entry point for a survey in caps and redshift bins."""
 
+import itertools
 import os
 import sys
-from collections.abc import Mapping, Sequence
+import warnings
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
-from nobinxi.analysis.options import FitOptions
+from nobinxi.analysis.check_sample import check_caps, check_sample
+from nobinxi.analysis.counting import count
+from nobinxi.analysis.fitting import fit_measurements
+from nobinxi.analysis.measurement import Measurement
+from nobinxi.analysis.refitting import robustness_checks
 from nobinxi.analysis.result import DistanceResult, Facts
+from nobinxi.analysis.settings import FitOptions, Settings
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.options import CountOptions
-from nobinxi.distance.goodness import bad_fit_text
-from nobinxi.support.arrays import Integers
-from nobinxi.support.errors import BadFitWarning, InputError, InputWarning, NoFeatureWarning
-from nobinxi.support.notes import warn
+from nobinxi.support.doubts import about, allow, warn
+from nobinxi.support.errors import DoubtfulFitWarning, InputError, InputWarning
 from nobinxi.support.whole_files import PathLike
 from nobinxi.surveys import likelihood
-from nobinxi.surveys.caps import CapCounts, count_cap
-from nobinxi.surveys.joining import BinEstimates, analyse_bin
-from nobinxi.surveys.notes import about
-from nobinxi.surveys.preflight import check_galaxies, check_survey_file
-from nobinxi.surveys.result import SurveyResult
-from nobinxi.surveys.survey_file import read_survey_file
-from nobinxi.surveys.tracer import Tracer
+from nobinxi.surveys.result import SurveyResult, joined
+from nobinxi.surveys.survey_file import Cap, CapCatalogs, Survey, read_survey_file, tracer_settings
 from nobinxi.theory.background import same_expansion
 from nobinxi.theory.cosmology import NAMED, as_cosmology
 from nobinxi.theory.expansion import expansion_parameters
 from nobinxi.theory.recon import Recon
 
-Counts = Sequence[CapCounts]
-"""Each cap of one tracer."""
 _USUAL = Recon()
+_NEEDS_WORKFLOW = "errors from mocks need every mock counted, which ./reproduce distances does"
 
 
 def measure_survey(
@@ -43,7 +42,7 @@ def measure_survey(
     recon: Recon | None = _USUAL,
     multipoles: Sequence[int] = (0, 2),
     options: FitOptions | None = None,
-    method: str = "mesh",
+    method: str | None = None,
     errors: str = "gaussian",
     checks: bool = True,
     threads: int | None = None,
@@ -73,7 +72,7 @@ def measure_survey(
     options
         The less usual choices, such as the template's range.
     method
-        "mesh" (the default) or "exact".
+        "mesh" or "exact". The default is the mesh, wherever it can serve.
     errors
         "gaussian" (the default) or "jackknife".
     checks
@@ -95,7 +94,8 @@ def measure_survey(
     Warns
     -----
     InputWarning
-        For each bin that is left out of the likelihood, as an empty or an undetected one is.
+        For each bin that is left out of the likelihood, as one is that is empty, too thin or not
+        `quotable`.
 
     Examples
     --------
@@ -103,106 +103,98 @@ def measure_survey(
     >>> result = nx.measure_survey("desi.yaml")  # doctest: +SKIP
     >>> result.to_cobaya("desi")  # doctest: +SKIP
     """
-    counting = CountOptions(threads=threads, progress=progress)
-    settings = {"bins": bins, "cosmology": cosmology, "bias": bias, "recon": recon}
-    settings |= {"multipoles": multipoles, "options": options, "method": method, "errors": errors}
+    given = {"bins": bins, "cosmology": cosmology, "bias": bias, "recon": recon}
+    given |= {"multipoles": multipoles, "options": options, "method": method, "errors": errors}
     if isinstance(caps, str | os.PathLike):
         usual: Any = measure_survey.__kwdefaults__
-        if given := [name for name, value in settings.items() if value is not usual[name]]:
-            raise InputError(f"a survey's file holds its own settings; leave `{given[0]}` out")
-        return _from_file(caps, counting, checks=checks)
-    _check_caps(caps)
-    if bins is None:
-        raise InputError("give `bins`, the edges of the redshift bins, such as [0.4, 0.6, 0.8]")
-    if errors == "mocks":
-        raise InputError(_NEEDS_WORKFLOW)
-    settings |= {"cosmology": _fiducial(caps, cosmology), "options": options or FitOptions()}
-    tracer = Tracer(name="", **settings)
-    check_galaxies(tracer, ((name, pair[0]) for name, pair in caps.items()))
-    counts = [count_cap(tracer, str(name), *pair, counting) for name, pair in caps.items()]
-    return analyse_survey([tracer], [counts], checks=checks)
-
-
-_NEEDS_WORKFLOW = "errors from mocks need every mock counted, which ./reproduce distances does"
-
-
-def _from_file(path: PathLike, counting: CountOptions, *, checks: bool) -> SurveyResult:
-    survey = read_survey_file(path)
+        if changed := [
+            name for name, value in given.items() if not np.array_equal(value, usual[name])
+        ]:
+            raise InputError(f"a survey's file holds its own settings; leave `{changed[0]}` out")
+        survey = read_survey_file(caps)
+    else:
+        _check_pairs(caps)
+        settings = tracer_settings("", **given | {"cosmology": _fiducial(caps, cosmology)})
+        survey = Survey([settings], [[CapCatalogs(str(n), *pair) for n, pair in caps.items()]])
     if any(tracer.errors == "mocks" for tracer in survey.tracers):
-        raise InputError(f"{path}: {_NEEDS_WORKFLOW}")
-    check_survey_file(survey)
-    counts: list[list[CapCounts]] = []
-    for tracer, caps in zip(survey.tracers, survey.caps, strict=True):
-        counts.append([])
-        for cap in caps:
-            if counting.shows_progress:
-                print(f"{tracer.name} {cap.name}: reading and counting", file=sys.stderr)
-            counts[-1].append(cap.counted(tracer, counting))
-    return analyse_survey(survey.tracers, counts, checks=checks)
+        raise InputError(_NEEDS_WORKFLOW)
+
+    tracers = [replace(tracer, threads=threads, progress=progress) for tracer in survey.tracers]
+    with allow(*survey.allow):
+        check_survey(replace(survey, tracers=tracers))
+        measurements = [
+            sum((count_cap(cap, tracer) for cap in own), Measurement())
+            for tracer, own in zip(tracers, survey.caps, strict=True)
+        ]
+        return fit_survey(tracers, measurements, checks=checks)
 
 
-def analyse_survey(
-    tracers: Sequence[Tracer],
-    counts: Sequence[Counts],
+def check_survey(survey: Survey, mocks: Iterable[str] = ()) -> None:
+    """All that the galaxies and the randoms' headers show. Of the `mocks`, only their columns."""
+    with warnings.catch_warnings(action="ignore", category=InputWarning):  # the work repeats them
+        for mock in (None, *mocks):
+            survey.check_files(mock)
+        for tracer, caps in zip(survey.tracers, survey.caps, strict=True):
+            check_caps(tracer, ((cap.name, _galaxies_of(cap, tracer)) for cap in caps))
+
+
+def count_cap(cap: Cap, settings: Settings) -> Measurement:
+    """Read, check and count one cap, so that only its randoms are held."""
+    place, notes = f"{settings.tracer} {cap.name}".strip(), list[str]()
+    if settings.shows_progress:
+        print(f"{place}: reading and counting", file=sys.stderr)
+    with about(place, notes):
+        galaxies, randoms = (cap.read(role, settings) for role in ("data", "randoms"))
+        measurement = count(*check_sample(settings, galaxies, randoms=randoms), cap.name)[0]
+    return replace(measurement, notes=tuple(notes))
+
+
+def fit_survey(
+    tracers: Sequence[Settings],
+    measurements: Sequence[Measurement],
     *,
     checks: bool,
-    mock_counts: Sequence[Sequence[Counts]] = (),
     mock_results: Sequence[SurveyResult] = (),
 ) -> SurveyResult:
-    """`mock_counts` serve the tracers whose errors are from mocks, as (tracer, mock, cap).
-
-    `mock_results` give the correlation between bins that share a volume.
-    """
-    notes = [note for caps in counts for cap in caps for note in cap.notes]
-    bins: list[DistanceResult | None] = []
-    entries: list[Facts] = []
-    skies: list[Integers] = []
-    for number, (tracer, caps) in enumerate(zip(tracers, counts, strict=True)):
-        mocks = mock_counts[number] if mock_counts else ()
-        for index, span in enumerate(tracer.spans):
-            own, *others = (
-                {cap.name: cap.bins[index] for cap in each if index in cap.bins}
-                for each in (caps, *mocks)
-            )
-            entry: Facts = {"tracer": tracer.name, "range": list(span), "checks": []}
-            result, entry["left_out"] = None, "it holds too few galaxies to count"
+    """Each tracer has the sum of its caps. `mock_results` correlate bins that share a volume."""
+    notes = [note for measurement in measurements for note in measurement.notes]
+    bins, entries = [], []
+    for tracer, measurement in zip(tracers, measurements, strict=True):
+        for index, span in enumerate(itertools.pairwise(tracer.bins or ())):
+            own = measurement.only(bin=index)
+            settings = replace(tracer, mocks=[mock.only(bin=index) for mock in tracer.mocks])
+            entry: Facts = {"tracer": tracer.tracer, "range": list(span), "checks": []}
+            result, entry["left_out"] = None, dict(own.left_out).get(index)
             with about(likelihood.bin_name(entry), notes):
                 try:
-                    if own:
-                        result, entry["checks"] = analyse_bin(
-                            BinEstimates(tracer, own, others), span,
-                            {cap.name: cap.bias for cap in caps}, checks=checks,
-                        )  # fmt: skip
-                        entry["left_out"] = likelihood.why_unusable(result)
-                        if (scale := result.scale) and scale.bad_fit:
-                            warn(bad_fit_text(scale.chi2 or 0, scale.dof), BadFitWarning)
+                    if own.parts:
+                        result = _fit_bin(own, settings, likelihood.bin_name(entry))
+                        entry["left_out"] = likelihood.why_left_out(result)
+                        entry["checks"] = robustness_checks(result) if checks else []
                 except InputError as error:  # the other bins are still worth having
                     entry["left_out"] = str(error)
             bins.append(result)
             entries.append(entry)
-            skies.append(np.unique([cell for cap in own.values() for cell in cap.sky]))
-
-    pairs = likelihood.sharing_a_volume(entries, skies)
-    if len(mock_results) < likelihood.FEWEST_MOCKS:
-        for index, reason in likelihood.left_out_for_overlap(bins, entries, pairs).items():
-            entries[index]["left_out"] = reason
-    for entry in entries:
-        if reason := entry["left_out"]:
-            kind = NoFeatureWarning if reason.startswith("no acoustic") else InputWarning
-            with about(likelihood.bin_name(entry), notes):
-                warn(f"it is left out of the likelihood, since {reason}", kind)
-    used = [index for index, entry in enumerate(entries) if not entry["left_out"]]
-    covariance = np.zeros((0, 0))
-    if used:
-        covariance = likelihood.joint_covariance(bins, used, pairs, [m.bins for m in mock_results])
-    record = {"caps": [{"name": cap.name, **cap.provenance} for caps in counts for cap in caps]}
-    return SurveyResult(
-        bins=tuple(bins), entries=tuple(entries), covariance=covariance, notes=tuple(notes),
-        provenance=record,
-    )  # fmt: skip
+    provenance = sum(measurements, Measurement()).provenance
+    return joined(bins, entries, notes, provenance, [mock.bins for mock in mock_results])
 
 
-def _check_caps(caps: Any) -> None:
+def _fit_bin(measurement: Measurement, settings: Settings, name: str) -> DistanceResult:
+    result = fit_measurements([measurement], settings)
+    facts = {key: value for key, value in result.facts.items() if key != "file"}
+    facts["caps"] = {part.cap: part.record["count"] for part in measurement.parts}
+    result = replace(result, facts=facts | {"description": f"{name}: {facts['count']:,} galaxies"})
+    if result.quotable and (point := result.linear_point) and point.doubt:
+        warn(point.doubt, DoubtfulFitWarning)
+    return result
+
+
+def _galaxies_of(cap: Cap, settings: Settings) -> Catalog:
+    with about(f"{settings.tracer} {cap.name}".strip()):
+        return cap.read("data", settings)
+
+
+def _check_pairs(caps: Any) -> None:
     def is_pair(cap: Any) -> bool:
         return isinstance(cap, Sequence) and [isinstance(c, Catalog) for c in cap] == [True, True]
 

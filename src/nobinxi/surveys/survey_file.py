@@ -1,225 +1,256 @@
-"""Read the YAML file that describes a survey. docs/survey-file.md lists its keys."""
+"""A survey's tracers and caps, and the YAML file that describes them (docs/survey-file.md)."""
 
-import difflib
-import re
-from collections.abc import Callable, Collection, Mapping
-from dataclasses import dataclass
+import glob
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any
+from typing import Annotated, Any, NamedTuple, Self
 
-import yaml
+from pydantic import BaseModel, BeforeValidator, ConfigDict, Field, TypeAdapter
 
-from nobinxi.analysis.options import FitOptions
+from nobinxi.analysis.settings import FitOptions, Settings
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.readers.cosmology import read_cosmology
+from nobinxi.readers.files.columns import SKIES, position_columns, weight_factors
+from nobinxi.readers.files.formats import open_table, reading
+from nobinxi.readers.files.parts import find_parts, matching
+from nobinxi.readers.files.yaml_files import read_yaml, validated
+from nobinxi.readers.points.catalogs import options_for, read_catalog
 from nobinxi.support import checks
+from nobinxi.support.doubts import about, allow
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import LARGEST_SURVEY_FILE, MOST_CAPS, MOST_SURVEY_MOCKS
-from nobinxi.support.whole_files import PathLike
-from nobinxi.surveys.cap_files import MOCK, ROLES, CapFiles
-from nobinxi.surveys.notes import about
-from nobinxi.surveys.tracer import Tracer
+from nobinxi.support.whole_files import PathLike, user_path
 from nobinxi.theory.cosmology import NAMED, Cosmology
 from nobinxi.theory.recon import Recon
 
-Node = Any
-"""YAML's nodes are read, and not its objects, which hide repeated keys and take 1e-4 for a word."""
+ROLES = ("data", "randoms")
+MOCK = "{mock}"
+"""In a pattern, it stands for each mock's name."""
+
+
+class CapCatalogs(NamedTuple):
+    name: str
+    data: Catalog
+    randoms: Catalog
+
+    def read(self, role: str, _: Settings) -> Catalog:
+        return self.data if role == "data" else self.randoms
 
 
 @dataclass(frozen=True)
-class SurveyFile:
-    tracers: list[Tracer]
-    caps: list[list[CapFiles]]
-    """Those of each tracer."""
-    mocks: list[str]
-    mock_cosmology: Cosmology
+class CapFiles:
+    name: str
+    folder: Path
+    patterns: Mapping[str, list[str]]
+    """Under "data" and "randoms", and maybe "mock_data" and "mock_randoms"."""
+    reading: Mapping[str, Any]
+    """The file's keys for `read_catalog`."""
 
+    def of_mock(self, mock: str | None) -> Self:
+        """A mock with no randoms of its own shares the data's."""
+        if mock is None:
+            return self
+        own = {role: self.patterns.get(f"mock_{role}", self.patterns[role]) for role in ROLES}
+        return replace(self, patterns={r: [p.replace(MOCK, mock) for p in own[r]] for r in ROLES})
 
-def read_survey_file(path: PathLike) -> SurveyFile:
-    path = Path(path)
-    with about(str(path)):
-        keys = ("cosmology", "tracers", "mocks", "mock_cosmology")
-        top = _mapping(_parsed(path), "the file", keys, needed=keys[:2])
-        cosmology, true = (
-            _cosmology(top.get(key, top["cosmology"]), path.parent) for key in keys[::3]
+    def paths(self, role: str) -> list[Path]:
+        located = []
+        for pattern in map(user_path, self.patterns[role]):
+            path, escaped = self.folder / pattern, Path(glob.escape(str(self.folder)), pattern)
+            if not path.exists() and not matching(str(escaped)):
+                raise InputError(f"`{role}` matches no file: {path}")
+            located.append(path if path.exists() else escaped)
+        return find_parts(located)
+
+    def check_columns(self, role: str) -> None:
+        options = self._options(role)
+        for path in self.paths(role):
+            with open_table(path, options["table"]) as table, reading(table.source):
+                position_columns(table, options["columns"], options["sky"])
+                if str(options["weights"]).lower() != "none":
+                    weight_factors(table, options["weights"])
+
+    def read(self, role: str, settings: Settings) -> Catalog:
+        options = self._options(role)
+        cosmology = None if options["sky"] == "distance" else settings.cosmology
+        return read_catalog(
+            self.paths(role), cosmology=cosmology, threads=settings.workers, **options
         )
-        mocks = _mock_names(top["mocks"]) if "mocks" in top else []
+
+    def _options(self, role: str) -> dict[str, Any]:
+        shared = {key: self.reading.get(key) for key in ("units", "redshift_range")}
+        shared["sky"] = checks.one_of(self.reading.get("sky", "redshift"), "`sky`", SKIES)
+        return shared | options_for(role, self.reading, self.paths(role)[0])
+
+
+Cap = CapCatalogs | CapFiles
+
+
+@dataclass(frozen=True)
+class Survey:
+    tracers: Sequence[Settings]
+    caps: Sequence[Sequence[Any]]
+    """Each tracer's `Cap`s."""
+    mocks: Sequence[str] = ()
+    mock_cosmology: Cosmology | None = None
+    allow: Sequence[str] = ()
+    cosmology_files: Sequence[Path] = ()
+
+    def check_files(self, mock: str | None) -> None:
+        """Every file must have its columns, and serve one cap in one role."""
+        for tracer, caps in zip(self.tracers, self.caps, strict=True):
+            owners: dict[Path, str] = {}
+            for cap in (cap.of_mock(mock) for cap in caps if isinstance(cap, CapFiles)):
+                with about(f"{tracer.tracer} {cap.name}"):
+                    for role, path in [(r, path) for r in ROLES for path in cap.paths(r)]:
+                        own = f"the `{role}` of {cap.name}"
+                        if (first := owners.setdefault(path.resolve(), own)) != own:
+                            raise InputError(
+                                f"{path} is matched by both {first} and {own}; narrow a pattern"
+                            )
+                    for role in ROLES:
+                        cap.check_columns(role)
+
+
+def tracer_settings(name: str, options: FitOptions | None = None, **given: Any) -> Settings:
+    orders = checks.multipoles(given["multipoles"])
+    if orders != tuple(range(0, orders[-1] + 1, 2)):
+        raise InputError(f"the multipoles must be 0, 2, … with none left out, unlike {orders}")
+    if given["bins"] is None:
+        raise InputError("give `bins`, the edges of the redshift bins, such as [0.4, 0.6, 0.8]")
+    checks.one_of(given["errors"], "`errors`", ("gaussian", "jackknife", "mocks"))
+    given["multipoles"] = orders if orders[-1] else None
+    return Settings.of(options, tracer=name, space="redshift", **given)
+
+
+def read_survey_file(path: PathLike) -> Survey:
+    path = user_path(path)
+    with about(str(path)):
+        file = validated(_File, read_yaml(path, LARGEST_SURVEY_FILE), _KEYS)
+        names = [file.cosmology, file.mock_cosmology or file.cosmology]
+        places = [
+            name if name.lower() in NAMED else path.parent / user_path(name) for name in names
+        ]
         tracers, caps = [], []
-        for name, node in _mapping(top["tracers"], "`tracers`").items():
-            with about(name):
-                given = _mapping(node, "a tracer", _TRACER_KEYS, needed=("bins", "caps"))
-                tracers.append(_tracer(name, given, cosmology, bool(mocks)))
-                listed = _mapping(given["caps"], "`caps`").items()
-                caps.append([_cap(*cap, given, path.parent, bool(mocks)) for cap in listed])
-        return SurveyFile(tracers, caps, mocks, true)
+        with allow(*file.allow):
+            cosmology, true = map(read_cosmology, places)
+            mocks = _mock_names(file.mocks)
+            for name, tracer in file.tracers.items():
+                with about(name):
+                    tracers.append(_settings(name, tracer, cosmology, bool(mocks)))
+                    own = tracer.caps.items()
+                    caps.append([_cap(*cap, tracer, path.parent, bool(mocks)) for cap in own])
+    files = [place for place in places if isinstance(place, Path)]
+    return Survey(tracers, caps, mocks, true, file.allow, files)
 
 
-def _tracer(name: str, given: Mapping[str, Node], cosmology: Cosmology, has_mocks: bool) -> Tracer:
-    settings, fitting = _values(given, _SETTINGS), _values(given, _FITTING)
-    if settings.get("errors") == "mocks" and not has_mocks:
-        raise InputError("`errors: mocks` needs `mocks`, their number or their names")
-    return Tracer(name=name, cosmology=cosmology, options=FitOptions(**fitting), **settings)
+def _listed(value: Any) -> Any:
+    return [value] if isinstance(value, str) else value
 
 
-def _cap(
-    name: str, node: Node, tracer: Mapping[str, Node], folder: Path, has_mocks: bool
-) -> CapFiles:
-    with about(name):
-        given = _mapping(node, "a cap", (*_PATTERNS, *_READING), needed=ROLES)
-        patterns = {key: _texts(given[key]) for key in _PATTERNS if key in given}
-        if has_mocks and MOCK not in "".join(patterns.get("mock_data", "")):
-            raise InputError(f"`mocks` needs each cap's `mock_data`, with {MOCK} in the name")
-        if not has_mocks and len(patterns) > len(ROLES):
-            raise InputError("a cap's mocks need `mocks` at the top: their number, or their names")
-        options = {"sky": "redshift"} | _values({**tracer, **given}, _READING)
-        data = {key: value for key, value in options.items() if not key.startswith("random_")}
-        own = {key[7:]: value for key, value in options.items() if key.startswith("random_")}
-        reading = dict(zip(ROLES, (data, data | own), strict=True))
-        return CapFiles(name=name, folder=folder, patterns=patterns, reading=reading)
-
-
-def _parsed(path: Path) -> Node:
-    try:
-        with path.open("rb") as stream:
-            content = stream.read(LARGEST_SURVEY_FILE + 1)
-        if len(content) > LARGEST_SURVEY_FILE:
-            raise InputError(f"it is past the limit of {LARGEST_SURVEY_FILE:,} bytes")
-        wide = content.startswith((b"\xff\xfe", b"\xfe\xff"))
-        return yaml.compose(content.decode("utf-16" if wide else "utf-8-sig"), yaml.SafeLoader)
-    except OSError as error:
-        raise InputError(f"it cannot be read: {error.strerror}") from None
-    except UnicodeDecodeError:
-        raise InputError("it is not text in UTF-8; a survey is described by a YAML file") from None
-    except RecursionError:
-        raise InputError("it is nested too deeply") from None
-    except yaml.YAMLError as error:
-        mark, problem = getattr(error, "problem_mark", None), getattr(error, "problem", "")
-        raise InputError(
-            f"{f'line {mark.line + 1}' if mark else 'it'} is not YAML ({problem}); indent with "
-            "spaces, and put quotes around a name that holds [, { or *"
-        ) from None
-
-
-def _refusal(node: Node, text: str) -> InputError:
-    return InputError(f"line {node.start_mark.line + 1}: {text}" if node else text)
-
-
-def _mapping(
-    node: Node, what: str, known: Collection[str] | None = None, needed: Collection[str] = ()
-) -> dict[str, Node]:
-    if not isinstance(node, yaml.MappingNode) or not (node.value or known):
-        raise _refusal(node, f"{what} must hold keys, each with a colon and its value")
-    checks.whole_number(len(node.value), f"the number of keys in {what}", least=0, most=MOST_CAPS)
-    found = {}
-    for key, value in node.value:
-        if (name := _text(key)) in found:
-            raise _refusal(key, f"{name!r} is given twice")
-        if known is not None and name not in known:
-            close = difflib.get_close_matches(name.lower(), known, 2)
-            hint = (
-                f"did you mean {' or '.join(map(repr, close))}?"
-                if close
-                else f"they are {', '.join(known)}"
-            )
-            raise _refusal(key, f"{name!r} is not among the keys of {what}; {hint}")
-        found[name] = value
-    if missing := [key for key in needed if key not in found]:
-        raise _refusal(node, f"{what} needs `{missing[0]}`")
-    return found
-
-
-def _values(given: Mapping[str, Node], readers: Mapping[str, Callable[[Node], Any]]) -> Any:
-    return {key: read(given[key]) for key, read in readers.items() if key in given}
-
-
-def _is_null(node: Node) -> bool:
-    """An empty value is no null, since it is more often a slip."""
-    return isinstance(node, yaml.ScalarNode) and node.value.lower() in ("null", "~", "none")
-
-
-def _text(node: Node) -> str:
-    if not isinstance(node, yaml.ScalarNode) or not node.value.strip():
-        raise _refusal(node, "expected one name or number")
-    return str(node.value)
-
-
-def _texts(node: Node) -> list[str]:
-    members = node.value if isinstance(node, yaml.SequenceNode) and node.value else [node]
-    return [*map(_text, members)]
-
-
-def _number(node: Node) -> float:
-    return _numbers(node, 1)[0]
-
-
-def _numbers(node: Node, count: int | None = None) -> list[float]:
-    texts = _texts(node)
-    if not all(re.fullmatch(r"[-+]?(\d+\.?\d*|\.\d+)([eE][-+]?\d+)?", t, re.A) for t in texts):
-        raise _refusal(node, f"expected plain numbers, not {', '.join(texts)[:80]!r}")
-    if count not in (None, len(texts)):
-        raise _refusal(node, f"expected {count} number{'s' * (count != 1)}, not {len(texts)}")
-    return [*map(float, texts)]
-
-
-def _span(node: Node) -> tuple[float, ...]:
-    return tuple(_numbers(node, 2))
-
-
-def _orders(node: Node) -> list[float]:
-    return [int(order) if order.is_integer() else order for order in _numbers(node)]
-
-
-def _columns(node: Node) -> Any:
+def _joined(value: Any) -> Any:
     """As on the command line, where a number is a column's position."""
-    return None if _is_null(node) else ",".join(_texts(node))
+    listed = isinstance(value, list) and all(isinstance(member, str) for member in value)
+    return ",".join(value) if listed else value
 
 
-def _recon(node: Node) -> Recon | None:
-    if _is_null(node) or node.value == "false":
-        return None
-    if node.value == "true":
-        return Recon()
-    readers = {"radius": _number, "convention": _text}
-    return Recon(**_values(_mapping(node, "`recon`, unless it is null,", readers), readers))
+def _none(value: Any) -> Any:
+    return None if isinstance(value, str) and value.lower() == "none" else value
 
 
-def _cosmology(node: Node, folder: Path) -> Cosmology:
-    name = _text(node)
-    return read_cosmology(name if name.lower() in NAMED else folder / name)
+def _switched(value: Any) -> Any:
+    if not isinstance(value := _none(value), str):
+        return value
+    return {} if TypeAdapter(bool).validate_python(value) else None
 
 
-def _mock_names(node: Node) -> list[str]:
-    if not isinstance(node, yaml.SequenceNode):
-        count = checks.whole_number(_orders(node)[0], "`mocks`", least=2, most=MOST_SURVEY_MOCKS)
+_Text = Annotated[str, Field(min_length=1)]
+_Texts = Annotated[list[_Text], BeforeValidator(_listed), Field(min_length=1)]
+_Columns = Annotated[_Text | None, BeforeValidator(_joined), BeforeValidator(_none)]
+_Weights = Annotated[_Text, BeforeValidator(lambda v: "none" if v is None else _joined(v))]
+_Span = tuple[float, float]
+
+
+class _Keys(BaseModel):
+    model_config = ConfigDict(extra="forbid", allow_inf_nan=False)
+
+
+class _Reading(_Keys):
+    weights: _Weights = ""
+    columns: _Columns = None
+    table: _Text | None = None
+    sky: _Text = "redshift"
+    units: _Text | None = None
+    redshift_range: _Span | None = None
+    random_weights: _Weights = ""
+    random_columns: _Columns = None
+    random_table: _Text | None = None
+
+
+class _Cap(_Reading):
+    data: _Texts
+    randoms: _Texts
+    mock_data: _Texts = []
+    mock_randoms: _Texts = []
+
+
+class _Recon(_Keys):
+    radius: float = Recon.radius
+    convention: _Text = Recon.convention
+
+
+class _Tracer(_Reading):
+    bins: Annotated[list[float], BeforeValidator(_listed)]
+    caps: Annotated[dict[_Text, _Cap], Field(min_length=1, max_length=MOST_CAPS)]
+    bias: Annotated[float | None, BeforeValidator(_none)] = None
+    recon: Annotated[_Recon | None, BeforeValidator(_switched)] = _Recon()
+    multipoles: Annotated[list[int], BeforeValidator(_listed)] = [0, 2]
+    method: _Text | None = None
+    errors: _Text = "gaussian"
+    alpha_range: _Span = FitOptions.alpha_range
+    template: _Text = FitOptions.template
+    smearing_error: float = FitOptions.smearing_error
+    sigma_parallel: _Span | None = None
+    sigma_perpendicular: _Span | None = None
+    sigma_fog: _Span | None = None
+    blur: float = 0.0
+
+
+class _File(_Keys):
+    cosmology: _Text
+    tracers: Annotated[dict[_Text, _Tracer], Field(min_length=1, max_length=MOST_CAPS)]
+    mocks: Any = None
+    mock_cosmology: _Text | None = None
+    allow: _Texts = []
+
+
+_KEYS = {key for model in (_File, _Tracer, _Cap, _Recon) for key in model.model_fields}
+
+
+def _settings(name: str, tracer: _Tracer, cosmology: Cosmology, has_mocks: bool) -> Settings:
+    if tracer.errors == "mocks" and not has_mocks:
+        raise InputError("`errors: mocks` needs `mocks`, their number or their names")
+    given = tracer.model_dump(exclude={"caps", *_Reading.model_fields})
+    given["recon"] = tracer.recon and Recon(**given["recon"])
+    return tracer_settings(name, cosmology=cosmology, **given)
+
+
+def _cap(name: str, cap: _Cap, tracer: _Tracer, folder: Path, has_mocks: bool) -> CapFiles:
+    if has_mocks and MOCK not in "".join(cap.mock_data):
+        raise InputError(f"{name}: `mocks` needs each cap's `mock_data`, with {MOCK} in the name")
+    if not has_mocks and (cap.mock_data or cap.mock_randoms):
+        raise InputError(f"{name}: a cap's mocks need `mocks` at the top: their number or names")
+    keys = set(_Reading.model_fields)
+    shared, own = (each.model_dump(include=keys, exclude_unset=True) for each in (tracer, cap))
+    return CapFiles(name, folder, cap.model_dump(exclude=keys, exclude_unset=True), shared | own)
+
+
+def _mock_names(given: Any) -> list[str]:
+    if isinstance(given, str) and given.isdecimal():
+        count = checks.whole_number(int(given[:12]), "`mocks`", least=2, most=MOST_SURVEY_MOCKS)
         return [*map(str, range(count))]
-    names = _texts(node)
-    if len(set(names)) < max(len(names), 2):
-        raise _refusal(node, "`mocks` must list two or more names, and each only once")
-    return names
-
-
-_SETTINGS: dict[str, Callable[[Node], Any]] = {
-    "bins": _numbers,
-    "bias": lambda node: None if _is_null(node) else _number(node),
-    "recon": _recon,
-    "multipoles": _orders,
-    "method": _text,
-    "errors": _text,
-}
-_FITTING: dict[str, Callable[[Node], Any]] = {
-    "alpha_range": _span,
-    "smearing_error": _number,
-    "blur": _number,
-}
-_READING: dict[str, Callable[[Node], Any]] = {
-    "weights": _columns,
-    "columns": _columns,
-    "table": _text,
-    "sky": _text,
-    "units": _text,
-    "redshift_range": _span,
-    "random_weights": _columns,
-    "random_columns": _columns,
-    "random_table": _text,
-}
-_PATTERNS = (*ROLES, "mock_data", "mock_randoms")
-_TRACER_KEYS = (*_SETTINGS, *_FITTING, *_READING, "caps")
+    named = isinstance(given, list) and all(isinstance(name, str) for name in given)
+    if given is not None and not (named and len(set(given)) == max(len(given), 2)):
+        raise InputError("`mocks` must be their number, or list two or more names, each only once")
+    return given or []

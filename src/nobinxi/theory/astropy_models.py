@@ -1,10 +1,10 @@
 """The parameters of astropy's cosmologies, in this package's terms. It imports no astropy."""
 
 import math
-import warnings
 from typing import Any
 
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 from nobinxi.theory.early_universe import CMB_TEMPERATURE, NEUTRINO_MASS_PER_DENSITY
 
 _IN_META = {"n_s": ("n", "ns", "n_s"), "sigma_8": ("sigma8", "sigma_8")}
@@ -77,8 +77,11 @@ def parameters(model: Any) -> dict[str, float]:
         )
     kelvin = model.Tcmb0.to_value("K")  # Astropy's default, 0, means that radiation is left out.
     if kelvin and not math.isclose(kelvin, CMB_TEMPERATURE, rel_tol=1e-3):
-        message = f"Tcmb0 = {kelvin:g} K is not used: r_d and P(k) are for {CMB_TEMPERATURE} K"
-        warnings.warn(message, InputWarning, stacklevel=3)
+        doubt(
+            "cosmology",
+            f"Tcmb0 is {kelvin:g} K, but r_d and P(k) are computed for {CMB_TEMPERATURE} K; give "
+            "the model that temperature",
+        )
     h = float(model.h)
     found = {
         "H0": float(model.H0.value),

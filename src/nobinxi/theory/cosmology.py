@@ -1,7 +1,6 @@
 """The fiducial cosmology, which makes the distances, the template and the sound horizon."""
 
 import math
-import warnings
 from collections.abc import Mapping
 from dataclasses import asdict, astuple, dataclass
 from pathlib import Path
@@ -11,7 +10,8 @@ from typing import Any
 import numpy as np
 
 from nobinxi.support import checks
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 from nobinxi.support.extras import require
 from nobinxi.theory import astropy_models
 from nobinxi.theory.background import Background, check_dark_energy
@@ -49,12 +49,8 @@ class Cosmology:
     Raises
     ------
     InputError
-        If a value is out of its range, or `H0` looks like h.
-
-    Warns
-    -----
-    InputWarning
-        If `omega_b` or `omega_c` looks like Ω without its h².
+        If a value is out of its range, `H0` looks like h, or `omega_b` or `omega_c` looks like Ω
+        without its h².
 
     Examples
     --------
@@ -86,7 +82,7 @@ class Cosmology:
                 f"{given} would make Ω_m = {self.omega_m:.3g}: omega_b and omega_c are Ω h², "
                 f"not Ω. If you gave Ω, multiply it by h² = {(self.H0 / 100) ** 2:.4g}"
             )
-            warnings.warn(message, InputWarning, stacklevel=3)
+            doubt("cosmology", message)
 
     @property
     def omega_m(self) -> float:
@@ -188,8 +184,9 @@ class Cosmology:
         if name is None:
             return self.linear_power(redshift)
         k, today = np.loadtxt(TABLES / f"{name}_power.txt", unpack=True)
-        origin = {"cosmology": asdict(self), "redshift": redshift, "shipped": True}
-        return PowerSpectrum(k, background.growth_factor**2 * today, provenance=origin)
+        origin: dict[str, Any] = {"cosmology": asdict(self), "redshift": redshift}
+        values = background.growth_factor**2 * today
+        return PowerSpectrum(k, values, **origin, provenance=origin | {"shipped": True})
 
     def linear_power(self, redshift: float) -> PowerSpectrum:
         """Compute the linear power spectrum with CAMB, which takes a second or two.
@@ -229,8 +226,8 @@ class Cosmology:
             minkh=1e-4, maxkh=20, npoints=1200, var1=matter, var2=matter
         )
         values = by_redshift[-1] * (self.sigma_8 / results.get_sigma8_0()) ** 2
-        origin = {"cosmology": asdict(self), "redshift": redshift, "camb": camb.__version__}
-        return PowerSpectrum(k, values, provenance=origin)
+        origin: dict[str, Any] = {"cosmology": asdict(self), "redshift": redshift}
+        return PowerSpectrum(k, values, **origin, provenance=origin | {"camb": camb.__version__})
 
 
 NAMED: Mapping[str, Cosmology] = MappingProxyType(

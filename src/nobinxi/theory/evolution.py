@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.numerics.hankel import WAVENUMBERS, hankel
-from nobinxi.numerics.legendre import angle_rule, legendre, mean_product
+from nobinxi.numerics.harmonics import angle_rule, legendre, mean_product
 from nobinxi.numerics.piecewise import Functions, Piecewise, approximate
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
@@ -74,7 +74,7 @@ class Evolution(Kernel):
     4.27
     """
 
-    recon: Recon | None = None
+    _anisotropy = 5.0
 
     def __init__(
         self,
@@ -97,9 +97,9 @@ class Evolution(Kernel):
         self.b2 = halo_b2(b) if b2 is None else checks.between(b2, "b2", -60, 60, _HOLDS)
         self.blur = checks.between(blur, "blur", 0, WIDEST, _HOLDS, LENGTH)
         own = linear.smearing()  # which also finds a table that is too short
-        check_linear(linear, for_distance=False)
+        check_linear(linear)
+        self.recon = None if recon is None else checked_recon(recon)
         if recon is not None:
-            self.recon = checked_recon(recon)
             own = recon.smearing(linear, b)
         name = "the smearing of this P_lin" if smearing is None else "smearing"
         self.smearing = checks.between(
@@ -117,11 +117,6 @@ class Evolution(Kernel):
         self._wings = GaussianSum(widths[1:], shares[1:]) if len(terms) > 1 else None
         self.gain, self.reach, self.edges = self._whole.gain, self._whole.reach, self._whole.edges
         self.width = math.sqrt(shares[0] @ widths[0] ** 2 / self._core.gain)
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        """Rebuild the model from its arguments, the only state in every release's pickles."""
-        names = ("bias", "growth_rate", "b2", "blur", "smearing", "recon")
-        Evolution.__init__(self, state["linear"], **{name: state.get(name) for name in names})  # type: ignore[arg-type]
 
     def __repr__(self) -> str:
         listed = ", ".join(f"{name}={value:.4g}" for name, value in self._parameters().items())
@@ -225,14 +220,11 @@ class Evolution(Kernel):
             damped = spectra * (-1) ** (order // 2) * self._multipole_damping(order)[:, None]
             return hankel(damped, order, r, slope=slope)
 
-        if self.recon:
-            return smeared(multipole, slope=False)
-        moved = self.infall * smeared(multipole, slope=True)
-        # The monopole's c was fitted without the anisotropic term, and already stands for it.
-        for order in range(multipole - 2, multipole + 3, 2) if multipole else ():
-            coupling = (2 * multipole + 1) * mean_product(multipole, 2, order)
-            moved += 10 / 3 * self.growth_rate * coupling * smeared(order, slope=True)
-        return smeared(multipole, slope=False) - self.pair_shift(r)[:, None] * moved
+        terms = self._infall_terms(multipole)
+        moved = sum(share * smeared(order, slope=True) for order, share in terms.items())
+        return smeared(multipole, slope=False) - (
+            self.pair_shift(r)[:, None] * moved if terms else 0
+        )
 
     def transfer(self, r: Vector, s: float) -> Vector:
         return self._whole.transfer(r, s)
@@ -310,6 +302,17 @@ class Evolution(Kernel):
         if "recon" in tree:
             parameters["recon"] = Recon(**tree["recon"])
         return cls(PowerSpectrum.from_subtree(tree["linear"]), **parameters)
+
+    def _infall_terms(self, multipole: int) -> dict[int, float]:
+        """What multiplies U ∂F_L/∂s in this multipole, for each order L."""
+        terms = {} if self.recon else {multipole: self.infall}
+        # The monopole's c was fitted without the anisotropic term, and already stands for it.
+        for order in range(multipole - 2, multipole + 3, 2) if multipole and terms else ():
+            coupling = (2 * multipole + 1) * mean_product(multipole, 2, order)
+            terms[order] = (
+                terms.get(order, 0) + 2 / 3 * self._anisotropy * self.growth_rate * coupling
+            )
+        return terms
 
     def _parameters(self) -> dict[str, float]:
         names = ("bias", "growth_rate", "b2", "blur", "smearing")

@@ -1,7 +1,6 @@
 """Whether a spectrum is what it is taken for: linear, in h units, and at the data's redshift."""
 
 import math
-import warnings
 import weakref
 from typing import NamedTuple
 
@@ -9,19 +8,21 @@ import numpy as np
 
 from nobinxi.numerics.hankel import WAVENUMBERS, hankel
 from nobinxi.numerics.quadrature import gauss_rule
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt, warn
+from nobinxi.support.errors import InputError
 from nobinxi.theory.background import Background
 from nobinxi.theory.power import PowerSpectrum
 
 _WIGGLES = (0.04, 0.2)
 """In h/Mpc: where the wiggles carry most of the distance."""
-_WIDEST_STEP = 0.025
-"""In h/Mpc. Their period is 0.06."""
+_WIDEST_STEP = 0.0165
+"""In h/Mpc. Their period is 0.06, so this is about four points to a wiggle."""
 _PEAK_IN_H_UNITS = (70.0, 130.0)
 """In Mpc/h, for any h from 0.5 to 0.85. In Mpc the peak lies near 150."""
 _MOST_SMALL_SCALE_POWER = 0.015
 """P(k = 2) / P(k = 0.2). Linear spectra have under 0.01, and halofit's more than 0.02 to z = 2."""
-_USUAL_SIGMA_8, _POSSIBLE_SIGMA_8 = (0.6, 1.05), (0.35, 1.35)
+_USUAL_SIGMA_8, _POSSIBLE_SIGMA_8 = (0.7, 0.93), (0.35, 1.35)
+"""Today. The first holds the usual cosmologies, and tells a spectrum of z = 0 from one of 0.3."""
 _JUDGED: weakref.WeakKeyDictionary[PowerSpectrum, "Faults"] = weakref.WeakKeyDictionary()
 
 
@@ -33,11 +34,8 @@ class Faults(NamedTuple):
     shape: str | None
 
 
-def check_linear(linear: PowerSpectrum, *, for_distance: bool, wiggles: bool = True) -> None:
-    """Refuse a spectrum that says it is not linear, and warn of doubtful units, spacing or shape.
-
-    Wrong units are an error only `for_distance`, since a model can be consistent in other units.
-    """
+def check_linear(linear: PowerSpectrum, *, wiggles: bool = True) -> None:
+    """Refuse a spectrum that is not linear, not in h units, or too coarse for its `wiggles`."""
     if words := linear.provenance.get("nonlinear"):
         raise InputError(
             f"{_name(linear)} says that it is not linear ({words}); give the linear spectrum"
@@ -45,48 +43,41 @@ def check_linear(linear: PowerSpectrum, *, for_distance: bool, wiggles: bool = T
     if linear not in _JUDGED:
         _JUDGED[linear] = Faults(_units(linear), _spacing(linear), _shape(linear))
     units, spacing, shape = _JUDGED[linear]
-    if units and for_distance:
-        raise InputError(units)
     for fault in filter(None, [units, wiggles and spacing, shape]):
-        warnings.warn(str(fault), InputWarning, stacklevel=3)
+        doubt("spectrum", str(fault))
 
 
 def at_redshift(linear: PowerSpectrum, background: Background) -> PowerSpectrum:
     """Scaled by the growth factor if it states another redshift, and with its height checked."""
-    check_linear(linear, for_distance=True)
+    check_linear(linear)
     z, stated = background.redshift, linear.redshift
     if stated is not None and not same_redshift(stated, z):
         own = Background(**vars(background) | {"redshift": stated})
         growth = background.growth_factor / own.growth_factor
-        warnings.warn(
+        warn(
             f"{_name(linear)} is at z = {stated:g}, so it is scaled to z = {z:g} by the square of "
-            f"the growth factor, {growth**2:.4g}",
-            InputWarning,
-            stacklevel=2,
+            f"the growth factor, {growth**2:.4g}"
         )
         linear = PowerSpectrum(
             linear.k, growth**2 * linear.values,
             redshift=z, cosmology=linear.cosmology, provenance=linear.provenance | {"redshift": z},
         )  # fmt: skip
     today = sigma_8(linear) / background.growth_factor
-    if not linear.cosmology and not _USUAL_SIGMA_8[0] <= today <= _USUAL_SIGMA_8[1]:
-        message = (
+    low, high = _USUAL_SIGMA_8 if stated is None else _POSSIBLE_SIGMA_8
+    if not linear.cosmology and not low <= today <= high:
+        doubt(
+            "spectrum",
             f"the height of {_name(linear)}, taken at z = {z:g}, means σ₈ = {today:.2f} today, "
-            "where about 0.8 is usual; it must be the matter's P_lin at that redshift, in h units: "
-            "(Mpc/h)³"
+            "where about 0.8 is usual; it must be the matter's P_lin in (Mpc/h)³"
+            + ", and state its redshift, as with a first line '# z = 0'"
+            * (stated is None),
         )
-        if not _POSSIBLE_SIGMA_8[0] <= today <= _POSSIBLE_SIGMA_8[1]:
-            raise InputError(
-                f"{message}. If it is right, make the spectrum with Cosmology.linear_power, "
-                "which records its cosmology"
-            )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return linear
 
 
-def same_redshift(one: float, two: float) -> bool:
+def same_redshift(one: float, two: float, tolerance: float = 0.01) -> bool:
     """Up to the rounding of a nominal redshift, as in 0.5 for 0.5061."""
-    return abs(math.log((1 + one) / (1 + two))) < 0.01
+    return abs(math.log((1 + one) / (1 + two))) < tolerance
 
 
 def sigma_8(power: PowerSpectrum) -> float:
@@ -136,5 +127,5 @@ def _shape(linear: PowerSpectrum) -> str | None:
         return None
     return (
         f"{_name(linear)} has {small / large:.2g} of its power at k = 0.2 left at k = 2 h/Mpc, and "
-        "a linear spectrum under 0.01; is it non-linear?"
+        "a linear spectrum under 0.01; give the linear spectrum, and not a non-linear one"
     )

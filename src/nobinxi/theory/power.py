@@ -6,21 +6,23 @@ import functools
 import hashlib
 import math
 from collections.abc import Callable, Mapping
-from types import MappingProxyType
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.numerics.legendre import legendre
+from nobinxi.numerics.harmonics import legendre
 from nobinxi.numerics.quadrature import gauss_rule, refined
-from nobinxi.numerics.spline import cubic_spline
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.provenance import Provenance
 from nobinxi.support.stored import Stored, Tree
 from nobinxi.support.units import LENGTH, VOLUME, WAVENUMBER
-from nobinxi.theory.featureless import wiggles
+
+_STEP = 2.5e-4
+"""In h/Mpc. The transform then reaches far beyond the acoustic scale."""
+_HIGHEST_K = 4.0
+"""In h/Mpc. Diffusion has erased the wiggles long before it."""
 
 
 class PowerSpectrum(Stored):
@@ -56,9 +58,6 @@ class PowerSpectrum(Stored):
     """
 
     content = "power spectrum"
-    multipoles: Mapping[int, Vector] = MappingProxyType({})
-    redshift: float | None = None
-    cosmology: Mapping[str, float] | None = None
 
     def __init__(
         self,
@@ -74,6 +73,7 @@ class PowerSpectrum(Stored):
         self.values = checks.read_only(checks.finite_array(values, "P(k)", VOLUME))
         if self.values.shape != self.k.shape:
             raise InputError(f"k has {len(self.k)} values, but P(k) has shape {self.values.shape}")
+        self.multipoles: Mapping[int, Vector] = {}
         if multipoles:
             if checks.multipoles(sorted(multipoles))[0] == 0:
                 raise InputError("the monopole is `values`; give `multipoles` from ℓ = 2")
@@ -87,12 +87,6 @@ class PowerSpectrum(Stored):
             )
         self.redshift = None if redshift is None else checks.finite_number(redshift, "redshift")
         self.cosmology, self.provenance = cosmology, dict(provenance or {})
-        self._fill_from_provenance()
-
-    def _fill_from_provenance(self) -> None:
-        if self.redshift is None:
-            self.redshift = self.provenance.get("redshift")
-        self.cosmology = self.cosmology or self.provenance.get("cosmology")
 
     def __call__(self, k: ArrayLike) -> Array:
         """Interpolate the power spectrum, or its monopole if it has multipoles.
@@ -271,7 +265,9 @@ class PowerSpectrum(Stored):
     def _interpolate(self) -> Callable[[Vector], Vector]:
         if self.k[0] == 0 or self.values.min() <= 0:
             return lambda k: np.interp(k, self.k, self.values)
-        spline = cubic_spline(np.log(self.k), np.log(self.values))
+        from scipy.interpolate import CubicSpline
+
+        spline = CubicSpline(np.log(self.k), np.log(self.values))
         return lambda k: np.exp(spline(np.log(k)))
 
     def _to_tree(self) -> Tree:
@@ -282,5 +278,32 @@ class PowerSpectrum(Stored):
     @classmethod
     def _from_tree(cls, tree: Tree, provenance: Provenance) -> PowerSpectrum:
         poles = {int(order): pole for order, pole in tree.get("multipoles", {}).items()}
-        origin = {name: tree.get(name) for name in ("redshift", "cosmology")}
+        # The first files of format 1 kept these only in their provenance.
+        origin = {name: tree.get(name, provenance.get(name)) for name in ("redshift", "cosmology")}
         return cls(tree["k"], tree["values"], multipoles=poles, **origin, provenance=provenance)
+
+
+def wiggles(power: Callable[[Vector], Array], k: Vector, feature: tuple[float, float]) -> Vector:
+    """ln P less its smooth part, at each `k` of a positive table.
+
+    In the sine transform of ln kP the wiggles are one bump, at the acoustic scale. The
+    separations of `feature` are cut out of it, and a spline bridges the gap.
+    """
+    from scipy import fft, interpolate
+
+    top = min(k[-1], _HIGHEST_K)
+    count = fft.next_fast_len(round(top / _STEP))
+    even_k = (np.arange(count) + 0.5) * top / count
+    # Below the table P is taken to rise as k, as the primordial spectrum nearly does.
+    values = power(even_k.clip(min=k[0])) * (even_k / k[0]).clip(max=1)
+    transform = fft.dst(np.log(even_k * values))
+    r = np.pi / top * np.arange(1, count + 1)
+    cut, bump = (r > feature[0]) & (r < feature[1]), np.zeros(count)
+    # The table's end adds a term of alternating sign, so the odd and even terms are each smooth.
+    for parity in (0, 1):
+        own = np.arange(count) % 2 == parity
+        bridge = interpolate.CubicSpline(r[own & ~cut], (r * transform)[own & ~cut])
+        bump[own & cut] = transform[own & cut] - bridge(r[own & cut]) / r[own & cut]
+    faded = fft.idst(bump) * np.exp(-((1.25 * even_k / top) ** 16))
+    found: Vector = np.interp(k, np.append(0, even_k), np.append(0, faded))
+    return found

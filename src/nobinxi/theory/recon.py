@@ -82,6 +82,8 @@ class Recon:
 
 
 def checked_recon(recon: object) -> Recon:
+    if isinstance(recon, str):
+        return Recon(convention=recon)
     if not isinstance(recon, Recon):
         raise InputError(f'recon must be a Recon, such as Recon(15, "recsym"), not {recon!r}')
     return recon

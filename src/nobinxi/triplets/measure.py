@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
+from typing import NamedTuple
 
 import numpy as np
 from numpy.polynomial.legendre import legvander
@@ -11,18 +12,33 @@ from numpy.typing import ArrayLike
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.box import check_geometry
+from nobinxi.counts.box import check_geometry, check_pair_count
 from nobinxi.counts.options import CountOptions
+from nobinxi.numerics.piecewise import Piecewise
 from nobinxi.numerics.quadrature import gauss_rule, refined, shell_rule
+from nobinxi.pairs.driver import in_own_units, in_threads, plan_search
+from nobinxi.pairs.grid import build_grid
+from nobinxi.pairs.runs import plan_runs
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Vector
 from nobinxi.support.errors import InputError
-from nobinxi.support.limits import MOST_TRIPLET_NUMBERS
+from nobinxi.support.limits import MOST_TRIPLET_NUMBERS, MOST_TRIPLET_PAIRS
 from nobinxi.triplets.estimate import Triplets
+from nobinxi.triplets.harmonics import harmonics_table
+from nobinxi.triplets.kernel import new_workspace, sum_run
+from nobinxi.triplets.radial import radial_table, series_on_cells
 from nobinxi.triplets.third_side import third_side
 
 USUAL_MULTIPOLES = (0, 1, 2, 3, 4)
 NO_SURVEYS = "the three-point function is measured only in a periodic box, which needs no randoms"
+
+
+class TripletSums(NamedTuple):
+    pairs: Vector
+    """Σ w w₁ f_j(r₁), over each point and each of its neighbours."""
+    triplets: Array
+    """(ℓ, j, k): Σ w w₁ w₂ f_j(r₁) f_k(r₂) P_ℓ(cos θ), over each point and two different
+    neighbours in either order."""
 
 
 def measure_triplets(
@@ -32,6 +48,7 @@ def measure_triplets(
     multipoles: Sequence[int] = USUAL_MULTIPOLES,
     precision: str = "single",
     randoms: None = None,
+    max_pairs: float = MOST_TRIPLET_PAIRS,
     threads: int | None = None,
     progress: bool | None = None,
 ) -> Triplets:
@@ -50,6 +67,8 @@ def measure_triplets(
         and "double" takes twice as long.
     randoms
         Refused, since surveys are not measured.
+    max_pairs
+        A box with more pairs in reach is refused. The default, 2e11, takes some hours.
     threads, progress
         As in `measure`. The result does not depend on the threads.
 
@@ -76,12 +95,13 @@ def measure_triplets(
     if randoms is not None:
         raise InputError(NO_SURVEYS)
     volume = _checked_volume(catalog, basis.r_max)
+    check_pair_count(catalog, basis.r_max, max_pairs)
     weights = np.ones(len(catalog)) if catalog.weights is None else catalog.weights
     all_pairs, all_triplets = _distinct_sums(weights)
     if all_triplets <= 0:
         raise InputError("the three-point function needs at least three points with weight")
 
-    from nobinxi.triplets.sums import sum_triplets  # numba takes a moment to import
+    from nobinxi.triplets.measure import sum_triplets  # numba takes a moment to import
 
     sums = sum_triplets(catalog, basis.probes, orders[-1], options)
     # The sums expect 1 + ξ(r₁) + ξ(r₂) + ξ(r₃) + ζ, and the first three terms touch only ℓ = 0.
@@ -186,3 +206,38 @@ def _solved(excess: Array, basis: Basis, orders: tuple[int, ...]) -> Vector:
     j, k = np.triu_indices(basis.size)
     amplitudes: Vector = ((matrices[:, j, k] + matrices[:, k, j]) / 2).ravel()
     return amplitudes
+
+
+def sum_triplets(
+    box: Catalog, functions: Piecewise, highest: int, options: CountOptions
+) -> TripletSums:
+    """A neighbour at no distance has no direction, and is left out."""
+    harmonics, size = harmonics_table(highest), functions.size
+    shell = float(functions.edges[0]), float(functions.edges[-1])
+    weights = np.ones(len(box)) if box.weights is None else box.weights
+    grid, sorted_weights = build_grid(box.positions, weights, shell[1])
+    cancelled = np.zeros(1, np.bool_)
+    search = plan_search(grid, grid, box.sides, shell[1], cancelled, same_points=False)
+    assert search is not None and sorted_weights is not None
+    heaviest, series = float(weights.max()), series_on_cells(functions, np.dtype(options.precision))
+
+    def run(task: tuple[int, tuple[int, int, float]]) -> tuple[Vector, Array]:
+        index, (start, stop, _) = task
+        single = options.precision == "single"
+        own = in_own_units(search, index, shell[1], heaviest) if single else search
+        radial = radial_table(series, functions.edges * own.length_scale)
+        work = new_workspace(grid, size, highest, series.dtype)
+        pairs, upper = np.zeros(size), np.zeros((highest + 1, size, work.moments.shape[2]))
+        sum_run(
+            grid, sorted_weights, start, stop, own, shell, radial, harmonics, work, pairs, upper
+        )
+        return pairs / own.weight_scale**2, np.triu(upper[..., :size]) / own.weight_scale**3
+
+    runs = plan_runs(grid, grid, shell[1], (0, 1))
+    tasks, work = [*enumerate(runs)], [estimate for *_, estimate in runs]
+    counted = "triplets" if options.shows_progress else None
+    pairs, upper = np.zeros(size), np.zeros((highest + 1, size, size))
+    for more_pairs, more in in_threads(run, tasks, work, cancelled, options.workers, counted):
+        pairs += more_pairs
+        upper += more
+    return TripletSums(pairs, upper + np.triu(upper, 1).swapaxes(1, 2))

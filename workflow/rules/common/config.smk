@@ -17,6 +17,7 @@ from common.sources import library_root
 from common.stale_lock import clear_stale_lock
 from common.survey_jobs import SurveyJobs
 from common.twins import twin_range, why_no_twins
+from nobinxi.support.doubts import allow
 
 try:
     for file in workflow.config_settings.configfiles:
@@ -27,9 +28,10 @@ try:
         tell=workflow.is_main_process,
     )
     LOCATIONS = Locations(CONFIG)
-    SURVEY_JOBS = CONFIG["survey_file"] and SurveyJobs(CONFIG["survey_file"])
+    SURVEY_JOBS = CONFIG["survey_file"] and SurveyJobs(CONFIG["survey_file"], CONFIG["allow"])
     if workflow.is_main_process:
-        check_plan(CONFIG)
+        with allow(*CONFIG["allow"]):
+            check_plan(CONFIG)
 except configuration.ConfigError as error:
     sys.exit(f"error: {error}")
 
@@ -48,9 +50,6 @@ if workflow.deployment_settings.deployment_method:
     # Snakemake keeps PYTHONPATH from a job in a conda environment, so the job sets it itself.
     os.environ.update(NOBINXI_PATH=os.pathsep.join(map(str, [SCRIPTS, library_root()])))
     shell.prefix('set -euo pipefail; export PYTHONPATH="$NOBINXI_PATH"; ')
-# So that glibc reuses a freed mesh's memory, which the system is slow to hand out afresh.
-for variable in ("MALLOC_MMAP_THRESHOLD_", "MALLOC_TRIM_THRESHOLD_"):
-    os.environ.setdefault(variable, str(2**28))
 # The config goes in the environment and not in params, so that a result records all of it, but
 # is rerun only when its own settings change.
 os.environ.update(NOBINXI_CONFIG=json.dumps(configuration.for_the_record(CONFIG)))

@@ -50,5 +50,5 @@ def finished_extras():
     extras += [figure_files(name)[1] for name in ERROR_TESTS]
     extras += [figure_files(f"validation/{name}")[1] for name in CLAIM_FIGURES]
     extras += [f"{OUT}/redshift_space/scales.html"]
-    extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published", "fig3_summit_halos")]
+    extras += [figure_files(name)[1] for name in ("survey", "redshift_space", "fig6_published", "fig3_summit_halos", "sdss")]
     return [path for path in extras if reporting and Path(path).exists()]

@@ -22,6 +22,8 @@ def mock_recipe(kind, seed, box, rate=0):
 
 def reading(wildcards):
     options = dict(FILES["read"])
+    own = {f"other_{key}": value for key, value in FILES["read_other"].items()}
+    own |= {f"random_{key}": value for key, value in FILES["read_randoms"].items()}
     if "randoms" in wildcards.role:
         for selection in ("min_mass", "number_density", "mass_column", "add_velocities", "velocities", "redshift"):
             options.pop(selection, None)
@@ -33,16 +35,15 @@ def reading(wildcards):
     return {
         "path": LOCATIONS.catalogs[wildcards.role][int(wildcards.box)],
         "read": {"periodic": PERIODIC, **options},
-        "inherits_table": wildcards.role != "box" and options.get("table") == FILES["read"].get("table"),
+        "role": wildcards.role,
+        "own": own,
     }
 
 
 def counting(wildcards, **more):
     shard = [int(wildcards.shard), PAIRS["shards"]] if "shard" in wildcards.keys() else [0, 1]
     layout = {key: value for key, value in PAIRS.items() if key != "shards"}
-    if OWN_FILES and int(wildcards.get("box", 0)):
-        layout["name"] = f"catalog {int(wildcards.box) + 1}"
-    return settings("pairs.count_box", **layout | more, shard=shard)
+    return settings("pairs.count_box", **layout | JACKKNIFE | more, shard=shard)
 
 
 def counting_randoms(wildcards):
@@ -56,8 +57,8 @@ def box_axis(moved):
     return (named if named in ("x", "y", "z") else usual) if moved else None
 
 
-def validation_recipe(kind, box):
-    return {key: value for key, value in mock_recipe(kind, VALIDATION["seed"], box).items() if key != "growth_rate"}
+def validation_recipe(kind, box, seed="seed"):
+    return {key: value for key, value in mock_recipe(kind, VALIDATION[seed], box).items() if key != "growth_rate"}
 
 
 def wedge_script(wildcards):
@@ -98,9 +99,7 @@ def fetch_settings(usual):
     return sums, f"{DOWNLOADS}/published/{hashlib.sha256(sums.encode()).hexdigest()[:10]}"
 
 
-RANDOM_PAIRS = {
-    "splits": FILES["random_splits"],
-    "jackknife": CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None,
-}
+JACKKNIFE = {"jackknife": CONFIG["covariance"]["regions"] if SOURCE == "jackknife" else None}
+RANDOM_PAIRS = {"splits": FILES["random_splits"], **JACKKNIFE}
 ERRORS = {"source": SOURCE, "power": POWER, "bias": CONFIG["bias"], "growth_rate": evolution(CONFIG)["growth_rate"]}
 MOVED_RATE = MOCKS["growth_rate"] or "auto"

@@ -15,34 +15,22 @@ from nobinxi.distance.linear_theory import linear_theory_point
 from nobinxi.distance.scale_fit import fit_scale
 from nobinxi.estimates.fitting import fit
 from nobinxi.estimates.projection import project_function
-from nobinxi.numerics.hankel import hankel
-from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.arrays import Vector
 from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
 
 BINS = Tophat(np.arange(50, 151, 5.0))
-RELEASED_ANISOTROPY = 5.0
+RELEASED_ANISOTROPY = Evolution._anisotropy
 """The factor of f (μ² − 1/3) in `Evolution.evolve`."""
 
 
 class Adjustable(Evolution):
     """`Evolution`, whose infall and anisotropic term can be changed."""
 
-    anisotropy = RELEASED_ANISOTROPY
-
     def adjusted(self, infall: float, anisotropy: float = RELEASED_ANISOTROPY) -> "Adjustable":
         other = object.__new__(Adjustable)
-        vars(other).update(vars(self), infall=infall, anisotropy=anisotropy)
+        vars(other).update(vars(self), infall=infall, _anisotropy=anisotropy)
         return other
-
-    def evolve(self, spectra: Matrix, r: Vector, multipole: int = 0) -> Matrix:
-        released = super().evolve(spectra, r, multipole)
-        if not multipole or self.anisotropy == RELEASED_ANISOTROPY:
-            return released
-        # With c = 0, the anisotropic term is all that is added to the smeared function.
-        damped = spectra * (-1) ** (multipole // 2) * self._multipole_damping(multipole)[:, None]
-        term = self.adjusted(0).evolve(spectra, r, multipole) - hankel(damped, multipole, r)
-        return released + (self.anisotropy / RELEASED_ANISOTROPY - 1) * term
 
 
 @dataclass(frozen=True)

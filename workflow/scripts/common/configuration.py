@@ -16,7 +16,9 @@ import jsonschema
 import yaml
 
 from common.config_text import ConfigError as ConfigError
+from nobinxi.bases.kinds import KINDS
 from nobinxi.readers.cosmology import read_cosmology
+from nobinxi.support.doubts import CHECKS
 from nobinxi.support.errors import InputError
 from nobinxi.theory.cosmology import Cosmology
 
@@ -34,12 +36,17 @@ _EARLIER_SOURCES = {
 def checked(given: Any) -> Config:
     """The config with its numbers as numbers, or a ConfigError that names the key."""
     schema = _load(ROOT / "workflow/schemas/config.schema.yaml")
+    keys = schema["properties"]
+    keys["basis"]["properties"]["kind"]["enum"] = [kind for kind in KINDS if kind != "tophat"]
+    keys["allow"]["items"]["enum"] = [*CHECKS]
     config: Config = _typed(given, schema)
     problems = [_explain(e) for e in jsonschema.Draft202012Validator(schema).iter_errors(config)]
     if not problems and config["basis"]["size"] == "auto":
         config["basis"]["size"] = 6 if config["basis"]["kind"] == "acoustic" else 10
     if not problems and config["pairs"]["degree"] == "auto":
         config["pairs"]["degree"] = _usual_degree(config)
+    if not problems and config["covariance"]["power"] == "auto":
+        config["covariance"]["power"] = "measured" if config["catalogs"] == "files" else "damped"
     if not problems:
         config["cosmology"] = _parameters(config["cosmology"])
         config["covariance"] |= _EARLIER_SOURCES.get(config["covariance"]["source"], {})
@@ -214,8 +221,10 @@ def _conflicts(config: Config) -> list[str]:
         "files.other_randoms needs files.other and files.randoms": (
             files["other_randoms"] and not (files["other"] and files["randoms"])
         ),
-        "covariance.source: jackknife needs files.randoms": (
-            source == "jackknife" and not (own and files["randoms"])
+        "the jackknife of a box needs pairs.method: exact and pairs.shards: 1": (
+            source == "jackknife"
+            and not (own and files["randoms"])
+            and (pairs["method"] == "mesh" or pairs["shards"] > 1)
         ),
         "a survey has no box, so covariance.source must be jackknife or mocks": (
             open_survey and source == "gaussian"

@@ -67,7 +67,7 @@ def _refusals(config: Config, margins: tuple[float, ...]) -> list[str]:
     if all(same) and all(mocks[key] == paper["mocks"][key] for key in _SHAPE):
         return [""]
     from nobinxi.mocks.boxes import tracer_count
-    from nobinxi.mocks.peak_theory import ranking_for
+    from nobinxi.mocks.peaks import ranking_for
 
     refusals = []
     try:

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import re
 import sys
 import warnings
 from collections.abc import Callable
@@ -10,8 +11,8 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from nobinxi.support.doubts import allow
 from nobinxi.support.errors import InputError, InputWarning
-from nobinxi.support.process import run_lean
 from nobinxi.support.provenance import Provenance, file_checksum, software
 from nobinxi.support.stored import Stored
 from nobinxi.support.whole_files import write_whole
@@ -57,7 +58,6 @@ class Step:
 
 
 def run(main: Callable[[Step], None]) -> None:
-    run_lean()
     files: dict[str, list[Path]] = {}
     for word in sys.argv[2:]:
         if word.startswith("--"):
@@ -71,9 +71,14 @@ def run(main: Callable[[Step], None]) -> None:
         else usual(message, kind, *rest, **more)
     )
     try:
-        main(Step(json.loads(sys.argv[1]), files))
+        with allow(*json.loads(os.environ.get("NOBINXI_CONFIG", "{}")).get("allow", ())):
+            main(Step(json.loads(sys.argv[1]), files))
     except (InputError, OSError) as error:
-        sys.exit(f"error: {error}")
+        sys.exit(f"error: {as_config(str(error))}")
+
+
+def as_config(message: str) -> str:
+    return re.sub(r'`allow\("([\w-]+)"\)`', r"`allow: [\1]` in the config", message)
 
 
 def note(message: str) -> None:

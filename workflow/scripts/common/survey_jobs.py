@@ -7,7 +7,9 @@ from pathlib import Path
 
 from common.config_text import ConfigError
 from common.locations import as_input
+from nobinxi.support.doubts import allow
 from nobinxi.support.errors import InputError
+from nobinxi.support.whole_files import user_path
 
 DATA = "data"
 
@@ -15,14 +17,16 @@ DATA = "data"
 class SurveyJobs:
     """A member is the data, or "mock0", "mock1" and so on."""
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, allowed: list[str]) -> None:
         from nobinxi.surveys.survey_file import read_survey_file  # few runs need its imports
 
-        self.path = str(Path(name).expanduser())
+        self.path = str(user_path(name))
         try:
-            self.file = read_survey_file(self.path)
+            with allow(*allowed):
+                self.file = read_survey_file(self.path)
         except InputError as error:
             raise ConfigError(str(error)) from None
+        self.allowed = [*allowed, *self.file.allow]
         self.mocks = [f"mock{number}" for number in range(len(self.file.mocks))]
         self._paths: dict[tuple[str, int, int], list[Path]] = {}
         for member in (DATA, *self.mocks):
@@ -31,15 +35,16 @@ class SurveyJobs:
                 try:
                     self._paths[member, tracer, cap] = files.paths("data") + files.paths("randoms")
                 except InputError as error:
-                    place = f"{self.file.tracers[tracer].name} {files.name}"
+                    place = f"{self.file.tracers[tracer].tracer} {files.name}"
                     raise ConfigError(f"{self.path}: {place}: {error}") from None
 
     def check(self) -> None:
         """It reads the galaxies, so it waits until there are jobs to run."""
-        from nobinxi.surveys.preflight import check_survey_file
+        from nobinxi.surveys.measure import check_survey
 
         try:
-            check_survey_file(self.file, self.file.mocks)
+            with allow(*self.allowed):
+                check_survey(self.file, self.file.mocks)
         except InputError as error:
             sys.exit(f"error: {self.path}: {error}")
 

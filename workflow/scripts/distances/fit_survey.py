@@ -2,11 +2,13 @@
 
 import warnings
 from collections.abc import Iterator
+from dataclasses import replace
 
 from common.step import Step, run
+from nobinxi.analysis.measurement import Measurement
+from nobinxi.support.doubts import allow
 from nobinxi.support.errors import InputWarning
-from nobinxi.surveys.caps import CapCounts
-from nobinxi.surveys.measure import analyse_survey
+from nobinxi.surveys.measure import fit_survey
 from nobinxi.surveys.result import SurveyResult
 from nobinxi.surveys.survey_file import read_survey_file
 
@@ -16,25 +18,21 @@ def main(step: Step) -> None:
     survey, is_data = read_survey_file(step.settings["survey"]), step.settings["is_data"]
     if not is_data:
         warnings.simplefilter("ignore", InputWarning)  # the table of mocks names them
-    own, of_mocks = (map(CapCounts.load, step.files[role]) for role in ("counts", "mock_counts"))
+    own, of_mocks = (map(Measurement.load, step.files[role]) for role in ("counts", "mock_counts"))
 
-    def taken(source: Iterator[CapCounts], tracer: int) -> list[CapCounts]:
-        return [next(source) for _ in survey.caps[tracer]]
+    def summed(source: Iterator[Measurement], tracer: int) -> Measurement:
+        return sum((next(source) for _ in survey.caps[tracer]), Measurement())
 
-    mock_counts: list[list[list[CapCounts]]] = [[] for _ in survey.tracers]
+    mocks: list[list[Measurement]] = [[] for _ in survey.tracers]
     for _ in survey.mocks if is_data else ():
         for number, tracer in enumerate(survey.tracers):
             if tracer.errors == "mocks":
-                mock_counts[number].append(taken(of_mocks, number))
-    step.save(
-        analyse_survey(
-            survey.tracers,
-            [taken(own, number) for number in range(len(survey.tracers))],
-            checks=is_data,
-            mock_counts=mock_counts,
-            mock_results=[*map(SurveyResult.load, step.files["mocks"])],
-        )
-    )
+                mocks[number].append(summed(of_mocks, number))
+    tracers = [replace(one, mocks=mocks[number]) for number, one in enumerate(survey.tracers)]
+    measurements = [summed(own, number) for number in range(len(tracers))]
+    fitted_mocks = [*map(SurveyResult.load, step.files["mocks"])]
+    with allow(*survey.allow):
+        step.save(fit_survey(tracers, measurements, checks=is_data, mock_results=fitted_mocks))
 
 
 if __name__ == "__main__":

@@ -26,15 +26,13 @@ HEADER += ["Pulls' rms", "68% covers"]
 
 def main(step: Step) -> None:
     survey = read_survey_file(step.settings["survey"])
+    true = survey.mock_cosmology or Cosmology()
     mocks, rows = [*map(SurveyResult.load, step.files["mocks"])], []
     for index, entry in enumerate(mocks[0].entries):
         scales = [own.scale for mock in mocks if (own := mock.bins[index]) and own.scale]
         if len(scales) > 1:
             names = [*DISTANCES] if scales[0].alpha_ap else ["D_V/r_d"]
-            rows += [
-                {"bin": bin_name(entry), **statistics(scales, name, survey.mock_cosmology)}
-                for name in names
-            ]
+            rows += [{"bin": bin_name(entry), **statistics(scales, name, true)} for name in names]
     # That two tracers share a volume is so in every mock, and says nothing of any one.
     told = {
         name: notes

@@ -1,4 +1,4 @@
-"""What `nobinxi survey` writes: the tables, Cobaya's files and the two figures."""
+"""What `nobinxi survey` writes: the tables and the two figures."""
 
 import json
 
@@ -9,12 +9,8 @@ from nobinxi.surveys.result import SurveyResult
 
 def main(step: Step) -> None:
     result = SurveyResult.load(step.file("result"))
-    table, numbers, mean, covariance, hubble, checks = step.files["out"]
+    table, numbers, hubble, checks = step.files["out"]
     write_together({table: f"{result}\n", numbers: json.dumps(result.to_dict()) + "\n"})
-    if result.covariance.size:
-        result.to_cobaya(str(mean).removesuffix("_mean.txt"))
-    else:
-        write_together(dict.fromkeys([mean, covariance], "# No bin is in the likelihood.\n"))
     result.plot(hubble)
     result.plot_checks(checks)
     print(result)

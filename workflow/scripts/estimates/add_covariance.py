@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from common.step import Step, run
 from nobinxi.estimates.ensemble import Ensemble
-from nobinxi.estimates.projection import Power, with_gaussian_covariance
+from nobinxi.estimates.projection import Power, check_gaussian, with_gaussian_covariance
 from nobinxi.theory.evolution import Evolution
 from nobinxi.theory.power import PowerSpectrum
 
@@ -30,6 +30,7 @@ def with_errors(ensemble: Ensemble, step: Step) -> Ensemble:
         )
         for box, member in enumerate(ensemble.provenance["members"])
     )
+    check_gaussian(members[0])
     return replace(members, provenance=ensemble.provenance)
 
 

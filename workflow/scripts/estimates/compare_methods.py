@@ -10,6 +10,7 @@ from estimates.add_covariance import power_source, with_errors
 from estimates.estimate_boxes import estimate
 from estimates.mean_distance import mean_distance
 from nobinxi.bases.basis import Basis
+from nobinxi.distance.consistency import check_model
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
@@ -35,7 +36,10 @@ def main(step: Step) -> None:
         basis, width = configured_basis(settings["bases"][name], linear)
         smeared = linear.scaled(bias=settings["bias"], damping=width or 0)
         evolved = basis.evolution.xi if basis.evolution else smeared.correlation
-        return compared(mean_in(basis), project_function(evolved, basis), r, settings["window"])
+        mean = mean_in(basis)
+        if basis.evolution:
+            check_model(mean.provenance, basis.evolution, None)
+        return compared(mean, project_function(evolved, basis), r, settings["window"])
 
     def scale(_: str) -> dict[str, Any]:
         result = mean_distance(step, power_source(step), settings["bases"]["acoustic"]["evolution"])

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from common.step import Step, note, run
-from nobinxi.estimates.draws import largest_rises
 from nobinxi.estimates.ensemble import Ensemble
+from nobinxi.estimates.linear_point import largest_rises
 from nobinxi.support.arrays import Integers, Vector
 
 

@@ -1,15 +1,16 @@
 """The distance of the mean of counted boxes, by the library's own analysis."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from common.step import Step
-from nobinxi.analysis.errors import Counted
-from nobinxi.analysis.from_catalog import measure_distance
-from nobinxi.analysis.options import FitOptions
+from nobinxi.analysis.fitting import fit_measurements
+from nobinxi.analysis.measurement import Measurement, Part
 from nobinxi.analysis.result import DistanceResult
-from nobinxi.counts.moments import load_moments
-from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.analysis.settings import Settings
+from nobinxi.counts.moments import data_pairs, load_moments
+from nobinxi.distance.scale_fit import template_basis
 from nobinxi.estimates.projection import Power
 from nobinxi.theory.power import PowerSpectrum
 
@@ -19,25 +20,21 @@ def mean_distance(
 ) -> DistanceResult:
     """Analyse the boxes' mean in polynomials that span the setting `alpha_range`.
 
-    With no `evolution`, only the curves are measured, and α is not fitted.
+    With no `evolution`, only the curves are measured. An α that must not be quoted is left out.
     """
-    settings = step.settings
-    low, high = settings["alpha_range"]
-    options = {
-        "basis": "polynomial",
-        "size": wide_basis(low, high).size,
-        "r_min": low,
-        "r_max": high,
-    }
-    model: dict[str, Any] = {"redshift": None}
+    low, high = step.settings["alpha_range"]
+    given: dict[str, Any] = {"basis": "polynomial", "size": template_basis(low, high).size}
+    given |= {"r_min": low, "r_max": high, "multipoles": step.settings.get("multipoles")}
     if evolution is not None:
-        model = {"redshift": settings["redshift"], "bias": evolution["bias"]}
-        options |= {name: value for name, value in evolution.items() if name != "bias"}
-        options |= {"alpha_range": (low, high), "linear": PowerSpectrum.load(step.file("linear"))}
-    paths = enumerate(step.files["moments"])
-    return measure_distance(
-        (Counted(load_moments(path), power_of(box)) for box, path in paths),
-        multipoles=settings.get("multipoles"),
-        options=FitOptions(each=False, **options),
-        **model,
-    )
+        given |= evolution | {"redshift": step.settings["redshift"], "alpha_range": (low, high)}
+        given["linear"] = PowerSpectrum.load(step.file("linear"))
+    parts = []
+    for box, path in enumerate(step.files["moments"]):
+        power = power_of(box) or ()
+        spectra = (power,) if isinstance(power, PowerSpectrum) else tuple(power)
+        parts.append(Part(moments=load_moments(path), spectra=spectra))
+    settings = Settings.of(each=False, periodic=bool(data_pairs(parts[0].moments).volume), **given)
+    result = fit_measurements([Measurement((part,)) for part in parts], settings)
+    if result.scale and result.doubts:
+        return replace(result, scale=None, why_no_scale=result.doubts[0])
+    return result

@@ -8,6 +8,7 @@ from common import writing
 from common.step import Step, note, run
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
+from nobinxi.support.doubts import doubt
 from nobinxi.support.errors import NoLinearPointError
 from nobinxi.support.whole_files import write_whole
 
@@ -35,7 +36,7 @@ def main(step: Step) -> None:
     numbers["acoustic"] = distance["acoustic"] and {s: distance["acoustic"][s] for s in STAGES}
     numbers["scale"] = distance["scale"]
     numbers |= sample(step, ensembles["before"])
-    check_bias(numbers["bias"], step.settings["assumed_bias"])
+    check_bias(numbers["bias"], numbers["bias_error"], step.settings["assumed_bias"])
     step.save_json(numbers)
     write_whole(step.files["out"][1], as_markdown(numbers))
 
@@ -56,11 +57,12 @@ def sample(step: Step, ensemble: Ensemble) -> dict[str, Any]:
     }
 
 
-def check_bias(measured: float | None, assumed: float | None) -> None:
-    if measured and assumed and abs(measured / assumed - 1) > 0.15:
-        note(
+def check_bias(measured: float | None, error: float | None, assumed: float | None) -> None:
+    if measured and assumed and abs(measured - assumed) > 0.15 * assumed + 3 * (error or 0):
+        doubt(
+            "covariance",
             f"the catalogs' measured bias is {measured:.2f}, but the config has bias: {assumed:g}, "
-            "which the errors or the model rest on; set `bias`, or covariance.source: measured"
+            "which the errors or the model rest on; set `bias`, or covariance.power: measured",
         )
 
 

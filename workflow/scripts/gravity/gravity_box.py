@@ -4,10 +4,9 @@ import numpy as np
 
 from common.step import Step, run
 from nobinxi.mocks.boxes import random_numbers, tracer_count
-from nobinxi.mocks.fields import divide_by_cell_window, on_modes
+from nobinxi.mocks.initial_field import displaced, divide_by_cell_window, on_modes
 from nobinxi.mocks.nbody import with_matter
 from nobinxi.mocks.peaks import initial_peaks
-from nobinxi.mocks.zeldovich import displaced
 from nobinxi.numerics.mesh import Field, Mesh
 from nobinxi.pairs.painting import paint
 from nobinxi.support.arrays import Matrix, Vector

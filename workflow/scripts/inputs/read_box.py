@@ -2,13 +2,13 @@
 
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.epoch import check_redshift
+from nobinxi.catalogs.sky import check_redshift
+from nobinxi.distance.bias import space_from_quadrupole
 from nobinxi.readers.cosmology import read_cosmology
-from nobinxi.readers.files.formats import table_if_held
 from nobinxi.readers.files.parts import find_parts
-from nobinxi.readers.points.catalogs import read_catalog
+from nobinxi.readers.points.catalogs import options_for, read_catalog
 from nobinxi.theory.background import Background
-from nobinxi.theory.cosmology import Cosmology
+from nobinxi.theory.cosmology import Cosmology, planck_power
 
 
 def main(step: Step) -> None:
@@ -17,11 +17,16 @@ def main(step: Step) -> None:
         options["cosmology"] = (
             read_cosmology(given) if isinstance(given, str) else Cosmology(**given)
         )
-    if step.settings["inherits_table"]:
-        options["table"] = table_if_held(find_parts(step.settings["path"])[0], options.get("table"))
-    catalog = read_catalog(step.settings["path"], **options)
+    role, first = step.settings["role"], find_parts(step.settings["path"])[0]
+    catalog = read_catalog(
+        step.settings["path"], **options | options_for(role, options | step.settings["own"], first)
+    )
     if background := step.settings["background"]:
-        check_redshift(catalog, Background(**background | (catalog.expansion or {})))
+        epoch = Background(**background | (catalog.expansion or {}))
+        check_redshift(catalog, epoch, from_origin=not (catalog.volume or catalog.line_of_sight))
+        if catalog.volume and not catalog.line_of_sight:
+            linear = planck_power(epoch.redshift)
+            catalog.line_of_sight = space_from_quadrupole(catalog, linear, epoch.growth_rate)[1]
     if step.files.get("data"):
         from nobinxi.counts.matched_randoms import scaled_to
 

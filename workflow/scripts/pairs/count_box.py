@@ -5,11 +5,12 @@ from typing import Any
 from common.intervals import counted_edges
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.matching import cap_fault
-from nobinxi.counts.box import count_pairs
+from nobinxi.counts.box import checked_layout
 from nobinxi.counts.moments import PairMoments
+from nobinxi.counts.options import CountOptions
 from nobinxi.counts.survey import count_randoms, count_survey
-from nobinxi.support.errors import InputError
+from nobinxi.estimates.pair_counts import count_moments
+from nobinxi.fields.sample import Sample
 
 
 def main(step: Step) -> None:
@@ -19,9 +20,6 @@ def main(step: Step) -> None:
     options: dict[str, Any] = {"shard": tuple(settings["shard"]), "threads": step.threads}
     options |= {"method": settings["method"], "precision": settings["precision"]}
     if catalog and randoms:
-        # Only a later catalog has a name, since a single one may leave part of its randoms empty.
-        if "name" in settings and (fault := cap_fault(settings["name"], catalog, randoms)):
-            raise InputError(fault)
         pairs = PairMoments.load(step.file("random_pairs"))
         step.save(
             count_survey(
@@ -29,7 +27,9 @@ def main(step: Step) -> None:
             )
         )
     elif catalog:
-        step.save(count_pairs(catalog, edges, degree, other=other, **options))
+        sample = Sample.of(catalog, other=other)
+        how = CountOptions(jackknife=settings["jackknife"], **options)
+        step.save(count_moments(sample, checked_layout(sample.data, edges, degree, how), how))
     elif randoms:
         splits, jackknife = settings["splits"], settings["jackknife"]
         step.save(

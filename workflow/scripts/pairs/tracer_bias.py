@@ -4,7 +4,7 @@ import math
 
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.measured_power import large_scale_bias, measure_power
+from nobinxi.catalogs.measured_power import box_power, large_scale_bias
 from nobinxi.theory.power import PowerSpectrum
 
 CELL = 12
@@ -16,7 +16,7 @@ def main(step: Step) -> None:
     for catalog in map(Catalog.load, step.files["catalogs"]):
         side = 0 if catalog.sides is None else catalog.sides.max()
         grid = min(16 * math.ceil(side / CELL / 16), 256)
-        biases.append(large_scale_bias(measure_power(catalog, grid=grid), linear))
+        biases.append(large_scale_bias(box_power(catalog, grid=grid), linear))
     step.save_json({"biases": [bias for bias in biases if bias is not None]})
 
 

@@ -9,14 +9,17 @@ from common.step import Step, note, run
 from nobinxi.readers.files.download import download
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import write_whole
-from published import files, halo_files
+from published import files, halo_files, sdss_files
 
 ATTEMPTS = 3
 
 
 def main(step: Step) -> None:
     origin = json.loads(os.environ["NOBINXI_PUBLISHED"])
-    places, server = files.PLACES | halo_files.PLACES, origin["server"].rstrip("/")
+    places, server = (
+        files.PLACES | halo_files.PLACES | sdss_files.PLACES,
+        origin["server"].rstrip("/"),
+    )
     addresses = {path.name: f"{server}/{places[path.name]}" for path in step.files["out"]}
     try:
         for path in step.files["out"]:
@@ -27,7 +30,7 @@ def main(step: Step) -> None:
                 download(addresses[path.name], path, sha256=sha256, attempts=ATTEMPTS)
     except (InputError, OSError):
         note(
-            f"the target `published` needs these {len(addresses)} files, unchanged. It downloads "
+            f"this target needs these {len(addresses)} files, unchanged. It downloads "
             "them if it has the network. Otherwise put them in one folder, and add "
             "--config 'published={folder: FOLDER}'\n  " + "\n  ".join(addresses.values())
         )

@@ -1,10 +1,12 @@
 """The distance of AbacusSummit's galaxies, by the paper's method and by this package's."""
 
+from typing import Any
+
 import numpy as np
 
 from common.step import Step, run
-from nobinxi.analysis.from_table import fit_distance
-from nobinxi.analysis.options import FitOptions
+from nobinxi.analysis.fit_distance import fit_distance
+from nobinxi.analysis.settings import FitOptions
 from nobinxi.distance.linear_theory import linear_theory_point
 from nobinxi.estimates.linear_point import LinearPoint
 from nobinxi.estimates.multipoles import monopole_of
@@ -19,9 +21,12 @@ def main(step: Step) -> None:
     model = {key: step.settings[key] for key in ("redshift", "cosmology")}
     linear = as_cosmology(model["cosmology"]).template(model["redshift"])
 
-    paper = fit_distance(*monopole, redshift=None, options=FitOptions(linear=linear))
-    ours = fit_distance(*monopole, space="redshift", **model)
-    both = fit_distance(edges, xi, covariance, **model)
+    paper = fit_distance(
+        *monopole, redshift=None, samples="exact", options=FitOptions(linear=linear)
+    )
+    boxes: dict[str, Any] = {"samples": "exact", "options": FitOptions(constant=False), **model}
+    ours = fit_distance(*monopole, space="redshift", **boxes)
+    both = fit_distance(edges, xi, covariance, **boxes)
     if not (paper.linear_point and ours.linear_point and ours.scale and both.scale):
         raise InputError("AbacusSummit's ξ gives no distance")
     scale = both.scale
@@ -41,9 +46,7 @@ def main(step: Step) -> None:
 
 
 def quoted(point: LinearPoint) -> dict[str, float]:
-    """The linear point's value, with half its 68% interval as the error."""
-    low, high = point.interval()
-    return {"value": point.value, "error": (high - low) / 2}
+    return {"value": point.value, "error": point.error or 0}
 
 
 if __name__ == "__main__":

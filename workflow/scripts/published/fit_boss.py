@@ -4,7 +4,7 @@ from pathlib import Path
 from typing import Any
 
 from common.step import Step, run
-from nobinxi.analysis.from_table import fit_distance
+from nobinxi.analysis.fit_distance import fit_distance
 from nobinxi.readers.xi.binned import read_binned
 from nobinxi.support.errors import InputError
 from nobinxi.theory.recon import Recon

@@ -21,8 +21,8 @@ def main(step: Step) -> None:
     values["r_LP/linear"] = table["linear_theory"] and table["linear_theory"]["value"]
     for route in ("unbinned", "fitted", "acoustic"):
         for stage, point in (table[route] or {}).items():
-            for part in ("value", "error"):
-                values[f"r_LP/{route}/{stage}/{part}"] = point and point[part]
+            for part, key in [("value", "value"), ("error", "first_order_error")]:  # the paper's
+                values[f"r_LP/{route}/{stage}/{part}"] = point and point.get(key)
     for part in ("alpha", "error") if table["scale"] else ():
         values[f"alpha/{part}"] = table["scale"][part]
     for path in step.files["estimates"]:

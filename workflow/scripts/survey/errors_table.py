@@ -12,8 +12,7 @@ import numpy as np
 from common import writing
 from common.step import Step, run
 from nobinxi.distance.scale import ONE_SIGMA
-from nobinxi.distance.scale_fit import FIT_RANGE, FITTED, fit_scale
-from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.distance.scale_fit import FIT_RANGE, FITTED, fit_scale, template_basis
 from nobinxi.estimates.covariance import hartlap_factor
 from nobinxi.estimates.multipoles import Multipoles, bases_for
 from nobinxi.support.arrays import Vector
@@ -26,7 +25,7 @@ from validation.claims.statistics import mean_of
 from validation.claims.verdicts import Measured
 
 Mock = dict[str, Any]
-BASES = bases_for(wide_basis(*FIT_RANGE), FITTED)
+BASES = bases_for(template_basis(*FIT_RANGE), FITTED)
 SHRINK = 4
 """The factor by which `quieter` divides the noise, as in a survey of SHRINK² times the volume.
 

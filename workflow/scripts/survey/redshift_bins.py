@@ -8,11 +8,11 @@ import numpy as np
 
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.sky import bin_rows
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.wedge import Wedge
+from nobinxi.mocks.footprints import Wedge
 from nobinxi.support.errors import InputWarning
 from nobinxi.surveys.measure import measure_survey
-from nobinxi.surveys.redshifts import bin_rows
 from nobinxi.theory.cosmology import NAMED
 
 COSMOLOGY, BINS, REDSHIFT = NAMED["desi"], [0.8, 1.0, 1.2, 1.4], 1.1
@@ -60,7 +60,7 @@ def analysed(step: Step, seed: list[int]) -> dict[str, Any]:
 
 
 def cut(catalog: Catalog, span: list[float]) -> Catalog:
-    (rows,) = bin_rows(catalog, span, COSMOLOGY.background)
+    (rows,) = bin_rows(catalog, span, COSMOLOGY.background(0))
     return Catalog(catalog.positions[rows], weights=np.asarray(catalog.weights)[rows])
 
 

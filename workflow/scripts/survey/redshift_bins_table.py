@@ -8,9 +8,9 @@ import numpy as np
 
 from common import writing
 from common.step import Step, run
+from nobinxi.analysis.counting import span_text
 from nobinxi.estimates.significance import DETECTION
 from nobinxi.support.whole_files import write_whole
-from nobinxi.surveys.tracer import span_text
 from survey.errors_table import Mock, rms_pull
 from validation.claims.statistics import mean_of
 

@@ -7,7 +7,7 @@ from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.moments import PairMoments
 from nobinxi.estimates.measure import measure
 from nobinxi.mocks.boxes import make_mock
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
 from nobinxi.theory.power import PowerSpectrum
 from survey.survey_randoms import survey_basis
 

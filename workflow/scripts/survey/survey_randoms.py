@@ -6,7 +6,7 @@ from common.step import Step, run
 from nobinxi.bases.polynomials import Laguerre
 from nobinxi.counts.survey import count_randoms
 from nobinxi.estimates.moments_needed import moments_needed
-from nobinxi.mocks.footprint import Footprint
+from nobinxi.mocks.footprints import Footprint
 from nobinxi.theory.power import PowerSpectrum
 
 

@@ -6,10 +6,11 @@ import numpy as np
 
 from common.step import Step, run
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.contrast import check_follows
+from nobinxi.counts.check_randoms import check_randoms
 from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.untidy import BOXES, joined, untidy_patches
+from nobinxi.mocks.footprints import BOXES, joined, untidy_patches
+from nobinxi.support.doubts import allow
 from nobinxi.support.errors import InputWarning
 from nobinxi.theory.power import PowerSpectrum
 from survey.wedges import STAGES, analysed
@@ -46,9 +47,9 @@ def main(step: Step) -> None:
 
 def is_told_of(data: Catalog, randoms: Catalog) -> bool:
     """Whether these randoms are scaled, or are said not to follow the data."""
-    with warnings.catch_warnings(record=True) as told:
+    with warnings.catch_warnings(record=True) as told, allow("randoms"):
         warnings.simplefilter("always", InputWarning)
-        check_follows(data, match_randoms(data, randoms))
+        check_randoms(data, match_randoms(data, randoms))
     return bool(told)
 
 

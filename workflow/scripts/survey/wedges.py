@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from common.step import Step, run
-from nobinxi.analysis.from_catalog import measure_distance
-from nobinxi.analysis.options import FitOptions
+from nobinxi.analysis.measure_distance import measure_distance
+from nobinxi.analysis.settings import FitOptions
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.boxes import MockBox
-from nobinxi.mocks.wedge import Wedge
+from nobinxi.mocks.footprints import Wedge
+from nobinxi.support.doubts import allow
 from nobinxi.support.errors import InputWarning
 from nobinxi.theory.power import PowerSpectrum
 from nobinxi.theory.recon import Recon
@@ -18,12 +19,14 @@ from nobinxi.theory.recon import Recon
 STAGES = {"before": None, "after": Recon()}
 
 
-def wedges(side: float, density: float, *, large: bool = False) -> dict[str, Wedge]:
+def wedges(
+    side: float, density: float, *, large: bool = False, height: float = 2.6
+) -> dict[str, Wedge]:
     """A wide wedge and a thin stripe. Neither holds any part of a box of this side twice.
 
     A `large` stripe reaches further, so that it holds about as many galaxies as the wide wedge.
     """
-    stripe = (1.2, 2.0, 45, 2.6, 18.4) if large else (0.9, 1.5, 45, 2.6, 22)
+    stripe = (1.2, 2.0, 45, height, 18.4) if large else (0.9, 1.5, 45, height, 22)
     shapes = {"wide": (0.65, 1.5, 17, 17, 0), "stripe": stripe}
     return {
         name: Wedge(
@@ -38,7 +41,10 @@ def main(step: Step) -> None:
     warnings.simplefilter("ignore", InputWarning)  # weak detections are part of the statistics
     settings, linear = step.settings, PowerSpectrum.load(step.file("linear"))
     first = settings["mocks"][0]
-    shapes = wedges(first["box_size"], first["number_density"], large=settings["large"])
+    height = 2.6 * max(1, 1100 / first["box_size"])  # a thinner stripe has no multipoles
+    shapes = wedges(
+        first["box_size"], first["number_density"], large=settings["large"], height=height
+    )
     rng = np.random.default_rng([3, first["seed"][0]])
     randoms = {name: w.randoms(settings["randoms_per_point"], rng) for name, w in shapes.items()}
 
@@ -58,11 +64,12 @@ def analysed(
     step: Step, linear: PowerSpectrum, data: Catalog, randoms: Catalog, stage: str
 ) -> dict[str, Any]:
     settings = step.settings
-    result = measure_distance(
-        data, redshift=settings["redshift"], randoms=randoms, multipoles=(0, 2),
-        recon=STAGES[stage], method="mesh", threads=step.threads, **settings["errors"],
-        options=FitOptions(linear=linear, growth_rate=settings["growth_rate"]),
-    )  # fmt: skip
+    with allow("redshift"):  # a footprint is cut from one snapshot, wherever it lies
+        result = measure_distance(
+            data, redshift=settings["redshift"], randoms=randoms, multipoles=(0, 2),
+            recon=STAGES[stage], threads=step.threads, **settings["errors"],
+            options=FitOptions(linear=linear, growth_rate=settings["growth_rate"]),
+        )  # fmt: skip
     scale, wide = result.scale, result.wide
     assert wide is not None and result.evolution is not None
     return {

@@ -8,6 +8,7 @@ from common import writing
 from common.step import Step, run
 from nobinxi.support.errors import InputError, InputWarning
 from validation.claims import agreement, compression, distance, errors, field, kinds, past_the_paper
+from validation.claims.fresh import template_meets_the_budget
 from validation.claims.suite import Suite
 from validation.claims.three_point import TripletBoxes, fewer_numbers_keep_the_signal
 from validation.claims.verdicts import UNDECIDED, Claim, Row
@@ -28,6 +29,7 @@ CLAIMS: list[Callable[[Any], Claim]] = [
     field.field_reconstruction_sharpens,
     past_the_paper.papers_method_in_redshift_space,
     fewer_numbers_keep_the_signal,
+    template_meets_the_budget,
     kinds.kinds_side_by_side,
     kinds.twins_are_smooth,
 ]

@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 
 from nobinxi.bases.basis import Basis
-from nobinxi.bases.local import Tophat
-from nobinxi.distance.wide_basis import wide_basis
-from nobinxi.numerics.piecewise import Piecewise
+from nobinxi.bases.local import Tophat, piecewise_polynomials
+from nobinxi.distance.scale_fit import template_basis
 from nobinxi.numerics.quadrature import refined
-from nobinxi.support.arrays import Vector
 
 REAL, REDSHIFT, RECONSTRUCTED = "real", "redshift", "reconstructed"
 """The main kind's boxes in real space, in redshift space, and after field reconstruction."""
@@ -35,16 +33,10 @@ def stored_basis(name: str, settings: dict[str, Any]) -> Basis:
         grids = [np.linspace(low, high, bins + 1) for bins in (FINEST_BINS, settings["bins"])]
         return Tophat(np.unique(np.concatenate(grids).round(12)))
     if name.startswith(RECONSTRUCTED):  # a mesh's estimate belongs to its own basis
-        return wide_basis(*settings["alpha_range"])
+        return template_basis(*settings["alpha_range"])
     scanned = name in (REAL, twins_of(REAL), CONTROL)
     marks = [settings["range"], settings["alpha_range"], *(settings["ranges"] if scanned else [])]
     if name.endswith("_twins"):
         marks.append(settings["twin_range"])
-    return _pieces(refined(np.unique(marks).astype(float), (high - low) / 6), 11 if scanned else 7)
-
-
-def _pieces(edges: Vector, degree: int) -> Basis:
-    """The polynomials up to this degree on each interval, which are zero outside it."""
-    size = (len(edges) - 1) * (degree + 1)
-    shapes = Piecewise(edges, np.eye(size).reshape(-1, degree + 1, size))
-    return Basis(shapes, edges[0], edges[-1], smearing=None, project_on="smeared")
+    edges = refined(np.unique(marks).astype(float), (high - low) / 6)
+    return piecewise_polynomials(edges, 12 if scanned else 8)

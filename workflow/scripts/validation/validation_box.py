@@ -43,7 +43,8 @@ def samples(step: Step) -> Iterator[tuple[str, Tracers, tuple[int, ...]]]:
         box = MockBox.made(spectrum, **recipe)
         in_redshift_space = box.catalog(rate)
         field = reconstruct_field(in_redshift_space, recipe["bias"], rate, threads=step.threads)
-        yield named(REAL), box.catalog(), (0,)
+        if other_recipes:  # the fresh boxes, which have none, test only redshift space
+            yield named(REAL), box.catalog(), (0,)
         yield named(REDSHIFT), in_redshift_space, (0, 2, 4) if spectrum is linear else (0, 2)
         yield named(RECONSTRUCTED), field, (0, 2)
     for other in other_recipes:

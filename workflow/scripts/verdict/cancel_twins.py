@@ -9,7 +9,7 @@ from common.model import configured_basis
 from common.step import Step, note, run
 from nobinxi.bases.basis import Basis
 from nobinxi.counts.moments import load_moments
-from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.distance.scale_fit import template_basis
 from nobinxi.estimates.ensemble import average
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.projection import project
@@ -53,7 +53,7 @@ def measured(step: Step) -> dict[str, Any]:
         return point_of(curve, settings["window"])._asdict()
 
     assert acoustic.evolution is not None
-    wide = estimates("twins", wide_basis(*settings["twin_range"]))
+    wide = estimates("twins", template_basis(*settings["twin_range"]))
     papers, ours = (
         cancel_noise(
             estimates("boxes", basis),

@@ -9,16 +9,15 @@ from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 from nobinxi.readers.files import containers
+from nobinxi.readers.files.containers import header_of, open_hdf5
 from nobinxi.readers.files.gzipped import is_gzipped, unpacked
-from nobinxi.readers.files.hdf5_tables import header_of, open_hdf5
 from nobinxi.readers.files.parts import ABACUS_FOF, COMPASO, QUIJOTE, ROCKSTAR_CHUNK
 from nobinxi.readers.files.table import Table
 from nobinxi.readers.files.text import open_text
 from nobinxi.readers.files.text_layout import is_content
 from nobinxi.readers.files.text_lines import first_lines
 from nobinxi.readers.points import simulations
-from nobinxi.readers.points.compaso import compaso
-from nobinxi.readers.points.gadget import gadget_parts, is_group_catalog
+from nobinxi.readers.points.simulations import compaso, gadget_parts, is_group_catalog
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import content_if_ours
 

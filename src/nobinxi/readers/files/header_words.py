@@ -5,9 +5,11 @@ from collections.abc import Sequence
 
 _VALUE = r"[-+]?(?:\d{1,9}(?:\.\d{0,30})?|\.\d{1,30})(?:[eE][+-]?\d{1,2})?"
 _EPOCH = re.compile(
-    r"(?<![\w\\/^])(?:(?P<z>(?i:redshift|z_?\{?(?:\\rm )?(?:eff|mean|snap|out|box|pk)\}?)|z)"
+    r"(?<![\w\\/^])(?:(?P<z>(?i:redshift|<z>"
+    r"|z_?\{?(?:\\rm )?(?:eff(?:ective)?|mean|snap|out|box|pk)\}?)|z)"
     r"|(?P<a>a|(?i:(?:scale|expansion)[ _-]?factor|aexp)))"
-    rf"['\"]?(?:[ \t]{{0,99}}[=:][ \t]{{0,99}}|(?<=at redshift) |(?<=edshift) (?:of |is )?(?=\d\.))"
+    rf"['\"]?(?:[ \t]{{0,99}}[=:][ \t]{{0,99}}|(?<=at redshift) |(?<=eff) +(?=\d\.)"
+    r"|(?<=edshift) (?:of |is )?(?=\d\.))"
     rf"(?P<value>{_VALUE})(?!\w|\.\d)"
     # A range, a list, a length or the next of some numbered columns is no redshift.
     r"(?! {0,3}(?:[-–…/<]|\.\.|to|and|,)? {0,3}(?!\d++ (?!and)[A-Za-z])\.?\d| ?\[?[kMG]pc)"
@@ -42,6 +44,11 @@ _SHIFTED = re.compile(
     rf"|\b(?:in|into|with|includes?|including) {_SPACE}\b"
     rf"|\b{_SPACE},? (?:\w+ ){{0,2}}"
     r"(?:applied|added|included|along|positions|coordinates|catalog|mock)",
+    re.I,
+)
+_REAL = re.compile(
+    rf"\b(?:space|frame)['\"]? *[=:] *['\"]?real|^\W*(?:in )?real[ _-]?space\W*$"
+    rf"|\b{_SPACE}['\"]? *[=:] *['\"]?(?:false|no|off|f|0)\b(?!\.)",
     re.I,
 )
 _NOT_YET = re.compile(
@@ -102,3 +109,7 @@ def shifted_by(lines: Sequence[str]) -> tuple[str, str | None] | None:
                 axes = {axis.lower() for one in lines for axis in _AXIS.findall(one[:500])}
                 return match[0].strip("#_ "), axes.pop() if len(axes) == 1 else None
     return None
+
+
+def says_real_space(lines: Sequence[str]) -> bool:
+    return any(_REAL.search(line[:500]) for line in lines)

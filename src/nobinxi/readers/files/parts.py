@@ -4,12 +4,14 @@ import glob
 import itertools
 import os
 import re
-import warnings
 from collections.abc import Sequence
 from pathlib import Path
 
-from nobinxi.support.errors import InputError, InputWarning
-from nobinxi.support.whole_files import PathLike
+from nobinxi.support import checks
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
+from nobinxi.support.limits import MOST_CATALOGS
+from nobinxi.support.whole_files import PathLike, user_path
 
 ABACUS_FOF = re.compile(r"halos_\d+")
 ABACUS_ROCKSTAR = re.compile(r"halos_\d+\.\d+\.h5")
@@ -21,6 +23,8 @@ _SNAPSHOT = re.compile(
     r"|(?P<chunked>halos_\d+(?=\.\d+\.ascii)|(?:fof_(?:subhalo_)?tab|groups)_\d+)\.\d+\.\w+)(?:\.gz)?"
 )
 ROCKSTAR_CHUNK = re.compile(r"halos_\d+\.\d+\.ascii(\.gz)?")
+_NUMBERS = re.compile(r"\[(\d{1,9})-(\d{2,9})\]|[\[{](\d{1,9})\.\.(\d{1,9})[\]}]")
+_NO_RANGE = re.compile(r"\[[\d-]*[:,][\d:,-]*\d\d[\d:,-]*\]|\[\d\d+[:,][\d:,-]*\]")
 _NOT_DATA = re.compile(r"\..*|_.*|header|readme.*|.*\.(md|crc32|log|png|pdf)", re.IGNORECASE)
 
 
@@ -54,9 +58,28 @@ def _check_one_snapshot(paths: Sequence[Path], source: str) -> None:
         )
 
 
+def matching(pattern: str) -> list[Path]:
+    """The paths that a glob matches. [0-17] and {0..17} stand for the numbers from 0 to 17."""
+    if unclear := _NO_RANGE.search(pattern):
+        raise InputError(f"{unclear[0]} would match single digits; write a range as in [0-17]")
+    if (span := _NUMBERS.search(pattern)) is None:
+        return [*map(Path, glob.glob(pattern))]  # noqa: PTH207
+    first, last = filter(None, span.groups())
+    width = len(first) if first.startswith("0") else 0
+    numbers = range(int(first), int(last) + 1)
+    checks.whole_number(len(numbers), f"the count of numbers in {span[0]}", most=MOST_CATALOGS)
+    before, after = pattern[: span.start()], pattern[span.end() :]
+    if _NUMBERS.search(after):
+        raise InputError(f"{pattern} has two ranges of numbers; write * in place of one")
+    found = {(name := f"{before}{n:0{width}}{after}"): matching(name) for n in numbers}
+    if any(found.values()) and (missing := [name for name, paths in found.items() if not paths]):
+        raise InputError(f"{missing[0]} does not exist; narrow the range {span[0]}")
+    return [path for paths in found.values() for path in paths]
+
+
 def _parts_at(location: PathLike) -> list[Path]:
-    path = Path(location).expanduser()
-    matches = [path] if path.exists() else [Path(m) for m in glob.glob(str(path))]  # noqa: PTH207
+    path = user_path(location)
+    matches = [path] if path.exists() else matching(str(path))
     if not matches:
         raise InputError(f"{location} does not exist")
     if folders := [match for match in matches if match.is_dir()]:
@@ -83,13 +106,15 @@ def _parts_at(location: PathLike) -> list[Path]:
             }
         )
     names = [match.name for match in matches]
-    if family or folders or not re.search(r"\[.+\]", path.name):  # or the user chose these parts
+    if (
+        family or folders or not re.search(r"[\[{].+[\]}]", path.name)
+    ):  # or the user chose these parts
         check_numbering(names, str(location), from_zero=bool(family), whole=bool(folders))
     if len(matches) == 1 and ROCKSTAR_CHUNK.fullmatch(names[0]):
         chunks = re.sub(r"\.\d+\.", ".*.", names[0])
         if len(list(matches[0].parent.glob(chunks))) > 1:
             message = f"{location} is only one chunk of its snapshot; '{chunks}' reads them all"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt("box", message)
     return sorted(matches, key=lambda match: (_numbers(match.name), match))
 
 

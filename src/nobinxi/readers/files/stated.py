@@ -35,7 +35,7 @@ def scale_column_redshift(table: Table) -> float | None:
 def shifted_already(table: Table, positions: Sequence[int]) -> Shifted | None:
     """By the names of the position columns, or else by the header."""
     names = [table.names[index] for index in positions]
-    by_header = header_words.shifted_by(_header_lines(table, positions[0]))
+    by_header = header_words.shifted_by(header_lines(table, positions[0]))
     axis = by_header[1] if by_header else None
     if moved := [i for i, name in enumerate(names) if header_words.is_shifted_name(name)]:
         axis = "xyz"[moved[0]] if len(moved) == 1 else axis
@@ -44,6 +44,10 @@ def shifted_already(table: Table, positions: Sequence[int]) -> Shifted | None:
     if by_header is None or any(map(header_words.is_shifted_name, table.names)):
         return None
     return Shifted(repr(by_header[0]), axis, by_name=False)
+
+
+def is_in_real_space(table: Table, column: int) -> bool:
+    return header_words.says_real_space(header_lines(table, column))
 
 
 def nonlinear_words(table: Table, k: int, column: int) -> str | None:
@@ -58,7 +62,7 @@ def nonlinear_words(table: Table, k: int, column: int) -> str | None:
         return f"the column {table.names[column]}" if own[0] else None
     if any(kinds and kinds[0] for kinds in named.values()):
         return None
-    lines = _header_lines(table, column)
+    lines = header_lines(table, column)
     header = "\n".join(line for line in lines if not any(named.values()) or not _names(table, line))
     for place, text in [("header", header), ("name", Path(table.source).name)]:
         if kinds := header_words.linearity(text):
@@ -72,7 +76,7 @@ def _names(table: Table, line: str) -> bool:
     return all(name in line for name in table.names)
 
 
-def _header_lines(table: Table, column: int) -> list[str]:
+def header_lines(table: Table, column: int) -> list[str]:
     """A text file's header, or the attributes of another format written out as one."""
     lines = table.comments.splitlines()
     for key, value in {} if lines else table.facts.get(column, {}).items():
@@ -80,6 +84,9 @@ def _header_lines(table: Table, column: int) -> list[str]:
             lines += str(value).splitlines()
         elif (text := as_text(value)) is not None:
             lines += [f"{key} = {text}"]
-        elif isinstance(value, int | np.integer | np.bool_ | np.ndarray) and np.size(value) == 1:
+        elif (
+            isinstance(value, int | float | np.number | np.bool_ | np.ndarray)
+            and np.size(value) == 1
+        ):
             lines += [f"{key} = {np.ravel(value)[0]}"]
     return lines

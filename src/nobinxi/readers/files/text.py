@@ -20,7 +20,8 @@ from nobinxi.readers.files.text_layout import (
 from nobinxi.readers.files.text_lines import chunks, first_lines, idle_run
 from nobinxi.readers.files.units import box_in_text, facts_in_text, units_in_text
 from nobinxi.support.arrays import Matrix, Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import warn
+from nobinxi.support.errors import InputError
 
 _SUMMARY_ROW = re.compile(r'[\s"]*(total|sum|mean|average)[\s",;:]', re.IGNORECASE)
 _ROCKSTAR_NAMES = {"descid", "num_p"}
@@ -37,7 +38,7 @@ def open_text(path: Path, *, allow_nan: bool = False) -> Table:
     layout = find_layout(lines, str(path))
     if layout.numbered_header:
         message = f"{path}: line {layout.first_row} counts the columns, and is taken as a header"
-        warnings.warn(message, InputWarning, stacklevel=2)
+        warn(message)
     preamble = "".join(lines[: layout.first_row]).replace("\xa0", " ").replace("−", "-")
     box, stated = box_in_text(preamble), units_in_text(preamble)
     names = set(map(plain_name, layout.names))
@@ -131,7 +132,7 @@ def _parse_carefully(
                     f"{path}, line {number}, column {layout.names[i] or i}: "
                     f"{cells[i][:40]!r} is not a finite number with a decimal "
                     f"{'comma' if layout.decimal_comma else 'point'}"
-                    + "; --redshift-range cuts rows with no redshift"
+                    + "; `redshift_range` cuts rows with no redshift"
                     * _lacks_redshift(layout, i, value)
                 )
         rows.append(row)

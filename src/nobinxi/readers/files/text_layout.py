@@ -17,6 +17,7 @@ _TELLING_NAMES = {
 SPREADSHEET_ERROR = re.compile(r"#(DIV/0!|N/A|NAME\?|NULL!|NUM!|REF!|VALUE!|###+[,;\t])")
 """A failed cell, which would otherwise pass for a comment and take its row with it."""
 _UNITS = re.compile(r"pc|sun|deg|km/s|(?<!\S)-(?!\S)", re.IGNORECASE)
+_LABEL = re.compile(r"^(?:the )?(?:col(?:umn)?s?|fields?)(?: names)? *(?:[:=]|are:?) *", re.I)
 _MISSING = {"", "na", "n/a", "null", "none", "?", "-"}
 _NUMBER = re.compile(
     r"(?P<digits>[+-]?(?:\d++\.?\d*+|\.\d++))(?:[ed](?P<power>[+-]?\d+)|(?P<bare>[+-]\d{3}))?"
@@ -159,6 +160,9 @@ def _telling(names: list[str]) -> int:
 def _fitted(cells: list[str], width: int, widest: int, delimiter: str | None) -> list[str] | None:
     """The cells as one name for each column, if they can be that."""
     names: list[str] = []
+    listed = re.split(r",(?![^(\[]*[)\]])", _LABEL.sub("", " ".join(cells)))
+    if delimiter is None and len(listed) == width > 1:  # commas part the names, but not the rows
+        cells = [name.strip() for name in listed]
     for cell in cells:
         if delimiter is None and names and len(cells) != width and cell.startswith(("[", "(")):
             names[-1] += " " + cell
@@ -184,7 +188,7 @@ def _commented_names(lines: list[str], width: int) -> list[str]:
     for number, line in enumerate(lines):
         if 1000 <= number < len(lines) - 1000:  # names open a long header, or close it
             continue
-        text = line.strip().lstrip("#%/").strip(" ")
+        text = _LABEL.sub("", line.strip().lstrip("#%/").strip(" "))
         for delimiter in (",", ";", "\t", None):
             names = _fitted(split(text, delimiter), width, width, delimiter) if text else None
             if (

@@ -1,6 +1,5 @@
 """A text file's lines, whatever its encoding, and within the limits on their size."""
 
-import codecs
 import contextlib
 import gzip
 import io
@@ -10,6 +9,8 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import IO
 
+import charset_normalizer
+
 from nobinxi.readers.files.gzipped import unpacked
 from nobinxi.readers.files.text_layout import is_content
 from nobinxi.support.errors import InputError
@@ -17,13 +18,14 @@ from nobinxi.support.limits import LONGEST_HEADER, LONGEST_LINE, MOST_IDLE_LINES
 
 _SAMPLE_LINES, _SAMPLE_CHARACTERS = 300, 2**19
 _CHUNK_CHARACTERS = 2**21
+_ENCODINGS = ["ascii", "utf_8", "utf_16", "utf_16_le", "utf_16_be", "utf_32"]
 
 
 def first_lines(path: Path) -> list[str]:
     """The header, and enough rows to show the layout."""
     lines: list[str] = []
     rows = row_characters = idle = idle_characters = 0
-    with _decoded(path) as file:
+    with decoded(path) as file:
         while line := file.readline(LONGEST_LINE + 2):
             if "\0" in line:
                 raise InputError(f"{path} is neither text nor a known binary format")
@@ -48,7 +50,7 @@ def first_lines(path: Path) -> list[str]:
 def chunks(path: Path, skip: int) -> Iterator[tuple[int, list[str]]]:
     """Lists of lines, each after the number of lines before it. Only the file's last line keeps
     its end, so that one can tell whether it has any."""
-    with _decoded(path) as file:
+    with decoded(path) as file:
         done, text = sum(1 for _ in itertools.islice(file, skip)), _whole_lines(file)
         while text:
             following = _whole_lines(file)
@@ -92,23 +94,16 @@ def _check_length(line: str, number: int, path: Path) -> None:
 
 
 @contextlib.contextmanager
-def _decoded(path: Path) -> Iterator[IO[str]]:
+def decoded(path: Path) -> Iterator[IO[str]]:
     with unpacked(path) as stream:
         try:
-            # Numbers are ASCII, so an unknown code page can only garble a name or a comment.
-            with io.TextIOWrapper(stream, _encoding(stream.peek(4)[:4]), errors="replace") as file:
+            guess = charset_normalizer.from_bytes(stream.peek(), cp_isolation=_ENCODINGS).best()
+            # Numbers are ASCII, so a wrong code page can only garble a name or a comment.
+            encoding = guess.encoding if guess else "utf_8"
+            encoding = "utf_8_sig" if encoding in ("ascii", "utf_8") else encoding
+            with io.TextIOWrapper(stream, encoding, errors="replace") as file:
                 yield file
         except (EOFError, zlib.error, gzip.BadGzipFile) as error:
             raise InputError(
                 f"{path} is truncated or damaged at byte {path.stat().st_size}: {error}"
             ) from None
-
-
-def _encoding(start: bytes) -> str:
-    if start in (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE):
-        return "utf-32"
-    if start[:2] in (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE):
-        return "utf-16"
-    if len(start) == 4 and start.count(0) == 2:
-        return "utf-16-be" if start[0] == 0 else "utf-16-le"
-    return "utf-8-sig"

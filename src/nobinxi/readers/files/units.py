@@ -3,16 +3,15 @@
 import contextlib
 import math
 import re
-import warnings
 from collections.abc import Mapping
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from nobinxi.readers.files.header_words import redshift_in_text
-from nobinxi.support.errors import InputError, InputWarning
-from nobinxi.support.units import ANGLE, LENGTH, MASS, Quantity, factor, recognised
-from nobinxi.support.units import has_h as has_h
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
+from nobinxi.support.units import ANGLE, LENGTH, MASS, Quantity, factor, has_h, recognised
 
 Metadata: TypeAlias = dict[str, Any]
 """From `by_plain_key`, which makes `Box_Size` and `BoxSize` both `boxsize`."""
@@ -42,7 +41,7 @@ _BARE_UNIT = re.compile(r"(?!\d[\d.]* +\(?c?[kmg]pc|\w+ in )", re.IGNORECASE)
 _NO_UNITS = ("", "-", "none", "comoving", "j2000", "icrs", "dimensionless")
 _ADVICE_ON_UNITS = (
     " by multiplying by h. Only if its numbers hold the h already, and its labels leave that out, "
-    "give --units (`units`), which converts nothing"
+    "give `units`, which converts nothing"
 )
 
 
@@ -199,7 +198,7 @@ def length_scale(unit: str | None, given: str | None, source: str) -> float:
     found = recognised(unit)
     if unit is None or found is None:
         if unit and given is None and unit.strip().lower() not in _NO_UNITS:
-            _warn(f"{source} gives its lengths in {unit!r}, which is taken for Mpc/h; see --units")
+            raise InputError(f"{source} gives its lengths in the unknown {unit!r}; give `units`")
         return LENGTH_UNITS[given or "Mpc/h"]
     if given is not None and found.family == "length" and not has_h(unit):
         own = LENGTH_UNITS[given]
@@ -208,7 +207,7 @@ def length_scale(unit: str | None, given: str | None, source: str) -> float:
     if given is not None and not math.isclose(LENGTH_UNITS[given], own):
         raise InputError(f"{source} is in {unit}, not {given}; leave `units` out")
     if re.search(r"physical|proper|\bp[kmg]pc", unit, re.IGNORECASE):
-        _warn(f"{source} gives its lengths in {unit}, and they are taken as comoving")
+        doubt("units", f"{source} gives its lengths in {unit}; multiply them by 1 + z")
     return own
 
 
@@ -229,10 +228,6 @@ def scale_to(quantity: Quantity, unit: str | None, subject: str) -> float:
     if unit is None or unit.strip().lower() in _NO_UNITS:
         return 1.0
     if recognised(unit) is None:
-        _warn(f"{subject} is in {unit!r}, which is taken for {quantity.unit}")
+        doubt("units", f"{subject} is in the unknown {unit!r}; convert it to {quantity.unit}")
         return 1.0
     return factor(unit, quantity, subject)
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=3)

@@ -1,7 +1,6 @@
 """The columns that a catalog needs of one table, in the project's units."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,13 +10,15 @@ import numpy as np
 
 from nobinxi.catalogs.catalog import box_sides
 from nobinxi.readers.files import columns as choose
-from nobinxi.readers.files import sky_columns, units
-from nobinxi.readers.files.stated import redshift_of, shifted_already
+from nobinxi.readers.files import units
+from nobinxi.readers.files.columns import check_sky_values, redshift_scale
+from nobinxi.readers.files.stated import is_in_real_space, redshift_of, shifted_already
 from nobinxi.readers.files.table import Column, Table
-from nobinxi.readers.points.gadget import is_group_catalog
+from nobinxi.readers.points.simulations import is_group_catalog
 from nobinxi.readers.points.velocities import shift_per_velocity
 from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt, warn
+from nobinxi.support.errors import InputError
 from nobinxi.support.units import has_h, recognised
 
 LARGEST_PLAUSIBLE_BOX = 30_000
@@ -91,13 +92,11 @@ def read_columns(
     if not request.subhalos and (parents := table.find(choose.PARENT_NAMES)):
         wanted["parent"] = parents[0]
     if not request.subhalos and table.hides_subhalos:
-        _warn(f"{table.source} has no PID column, so its subhalos cannot be left out")
-    if request.weights is None and (unused := table.find(["w", "weight", "weights", "weight_fkp"])):
-        _warn(
-            f"{table.source}: {table.names[unused[0]]!r} is not used; --weights "
-            f"{_all_weights(table, unused)} would apply it, or for randoms --random-weights"
+        raise InputError(
+            f"{table.source} has no PID column, so its subhalos cannot be left out; add one with "
+            "Rockstar's find_parents, or keep them with --subhalos, or `subhalos=True`"
         )
-    factors = [] if request.weights is None else choose.weight_factors(table, request.weights)
+    factors = weight_factors(table, request.weights)
 
     indices = sorted({*wanted.values(), *(index for factor in factors for index in factor)})
     read = _whole_where_kept(table, indices, wanted["z"], scales.get("z", 1), request)
@@ -109,16 +108,28 @@ def read_columns(
         values["weights"] = _weights(table.source, [[read[i] for i in f] for f in factors])
     if request.sky:
         axes = [wanted[axis] for axis in "xyz"]
-        sky_columns.check_values(table, axes, [values[axis] for axis in "xyz"], request.sky)
+        check_sky_values(table, axes, [values[axis] for axis in "xyz"], request.sky)
     box = None if request.sky else _box(table, wanted["x"], scales["x"], request.units)
     return values, box, stated
 
 
-def _all_weights(table: Table, named: list[int]) -> str:
-    """One column alone would end the warning, and leave the survey's other weights out."""
-    if table.find(["weight_systot"]) and table.find(["weight_cp"]):
-        return "boss (or eboss)"
-    return ",".join(table.names[index] for index in named)
+def weight_factors(
+    table: Table, weights: str | Column | Sequence[Column] | None
+) -> list[list[int]]:
+    """The columns of each factor of the weight. A file's weights are never left out unasked."""
+    if weights is not None:
+        return [] if str(weights).lower() == "none" else choose.weight_factors(table, weights)
+    named = choose.weight_columns(table)
+    if any(np.ptp(column) for column in (table.read(named) if named else ()) if len(column)):
+        usual = table.find(["weight", "weight_fkp"]) or named
+        hint = ",".join(table.names[index] for index in usual)
+        if table.find(["weight_systot"]) and table.find(["weight_cp"]):
+            hint = "eboss" if "eboss" in Path(table.source).name.lower() else "boss"
+        raise InputError(
+            f'{table.source} has weights; apply them with `weights="{hint}"`, or leave them out '
+            'with `weights="none"`'
+        )
+    return []
 
 
 def _whole_where_kept(
@@ -130,26 +141,29 @@ def _whole_where_kept(
         redshifts = read[third] * scale
         kept = (redshifts >= span[0]) & (redshifts < span[1])
         if lacking := np.count_nonzero(~np.isfinite(redshifts)):
-            _warn(f"{table.source}: {lacking:,} rows have no redshift, and are cut")
+            warn(f"{table.source}: {lacking:,} rows have no redshift, and are cut")
     for index, column in read.items():
         cuts = index == third and request.sky in ("redshift", "cz")
-        table.check_whole(index, column, kept, "; --redshift-range cuts such rows" * cuts)
+        table.check_whole(index, column, kept, "; `redshift_range` cuts such rows" * cuts)
     return read
 
 
 def _stated(table: Table, positions: list[int], request: Request) -> dict[str, Any]:
     redshift = redshift_of(table, positions[0])
     stated: dict[str, Any] = {} if redshift is None else {"redshift": max(redshift, 0.0)}
-    if request.sky or not (shifted := shifted_already(table, positions)):
+    if request.sky:
         return stated
+    if not (shifted := shifted_already(table, positions)):
+        real = not request.add_velocities and is_in_real_space(table, positions[0])
+        return stated | ({"redshift_space": False} if real else {})
     if request.add_velocities:
         message = (
             f"{table.source} is in redshift space already, by {shifted.words}, and velocities "
-            "shift it twice; leave --add-velocities (`add_velocities`) out"
+            "shift it twice; leave `add_velocities` out"
         )
         if shifted.by_name:
-            raise InputError(f"{message}, or give real-space positions with --columns")
-        _warn(message)
+            raise InputError(f"{message}, or give real-space positions with `columns`")
+        doubt("space", message)
     stated["redshift_space"] = True
     return stated | ({"line_of_sight": shifted.axis} if shifted.axis else {})
 
@@ -165,7 +179,7 @@ def _position_scales(table: Table, wanted: dict[str, int], request: Request) -> 
                 unit, f"{table.names[index] or index} in {table.source}"
             )
         elif request.sky in ("redshift", "cz"):
-            scales[axis] = sky_columns.redshift_scale(table, index, request.sky)
+            scales[axis] = redshift_scale(table, index, request.sky)
         else:
             subjects = (
                 "distances?"
@@ -191,7 +205,7 @@ def _mass_unit(table: Table, index: int) -> str | None:
     facts = table.facts.get(index, {})
     unit = table.unit_of(index, "mass(?:es)?") or units.mass_unit_in_metadata(facts)
     if unit is None and is_group_catalog(facts):
-        _warn(f"{table.source} gives no unit of mass, so Gadget's usual 1e10 Msun/h is assumed")
+        warn(f"{table.source} gives no unit of mass, so Gadget's usual 1e10 Msun/h is assumed")
         return "1e10 Msun/h"
     return None if "log" in table.names[index].lower() else unit
 
@@ -202,8 +216,9 @@ def _weights(source: str, factors: list[list[Vector]]) -> Vector:
         fractions = np.concatenate([w[w != w.round()] for w in missed])
         named = "eboss" in Path(source).name.lower() and not (np.array(missed) == 2).all(0).any()
         if named or (fractions.size and np.median(fractions) < 2):
-            _warn(
-                f"{source} looks like eBOSS, whose four weights all multiply; use --weights eboss"
+            doubt(
+                "weights",
+                f'{source} looks like eBOSS, whose four weights multiply; use `weights="eboss"`',
             )
     product: Vector = np.prod([np.sum(f, axis=0) - (len(f) - 1) for f in factors], axis=0)
     return product
@@ -219,11 +234,5 @@ def _box(table: Table, column: int, scale: float, given: str | None) -> Vector |
     of_gadget = is_group_catalog(facts) and units.unit_in_metadata(facts) is None
     largest = _LARGEST_PLAUSIBLE_GADGET_BOX if of_gadget else LARGEST_PLAUSIBLE_BOX
     if sides.max() > largest and given is None and box.unit is None:
-        raise InputError(
-            f"{table.source} gives a box of {sides.max():g} but no unit; give --units (`units`)"
-        )
+        raise InputError(f"{table.source} gives a box of {sides.max():g} but no unit; give `units`")
     return sides
-
-
-def _warn(message: str) -> None:
-    warnings.warn(message, InputWarning, stacklevel=5)

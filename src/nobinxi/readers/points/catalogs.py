@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import os
 import warnings
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
@@ -15,24 +14,22 @@ from numpy.typing import ArrayLike, NDArray
 
 from nobinxi.catalogs.catalog import Catalog, box_sides
 from nobinxi.catalogs.sky import sky_positions
-from nobinxi.readers.files.formats import catalog_tables, open_table, reading
+from nobinxi.readers.files.columns import SKIES
+from nobinxi.readers.files.formats import catalog_tables, open_table, reading, table_if_held
 from nobinxi.readers.files.parts import find_parts
-from nobinxi.readers.files.sky_columns import SKIES
 from nobinxi.readers.files.table import Column
 from nobinxi.readers.files.units import LENGTH_UNITS
-from nobinxi.readers.points.catalog_columns import LARGEST_PLAUSIBLE_BOX, Request, read_columns
+from nobinxi.readers.points.catalog_columns import Request, read_columns
 from nobinxi.support import checks
 from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_THREADS
 from nobinxi.support.provenance import file_checksum
 from nobinxi.support.stored import content_if_ours
-from nobinxi.support.units import DENSITY, MASS
+from nobinxi.support.units import DENSITY, LENGTH, MASS
 from nobinxi.support.whole_files import PathLike
 from nobinxi.theory.background import HIGHEST_REDSHIFT
 from nobinxi.theory.expansion import expansion_parameters
-
-__all__ = ["LARGEST_PLAUSIBLE_BOX", "read_catalog"]
 
 
 def read_catalog(
@@ -50,6 +47,7 @@ def read_catalog(
     cleaned: bool | None = None,
     periodic: bool | None = None,
     sky: str | None = None,
+    observer: ArrayLike | None = None,
     cosmology: Any = None,
     omega_m: Any = None,
     redshift_range: tuple[float, float] | None = None,
@@ -74,6 +72,7 @@ def read_catalog(
         The three columns of the coordinates.
     weights
         The column of weights, or several that multiply, or a survey's recipe such as "eboss".
+        A file that has weights needs this, or "none".
     mass_column
         The column that `min_mass` and `number_density` select by.
     min_mass
@@ -92,6 +91,8 @@ def read_catalog(
         False for a survey in Cartesian coordinates.
     sky
         "redshift", "distance" or "cz" in km/s, if the columns are RA and Dec in degrees and that.
+    observer
+        Where a Cartesian survey or light cone is seen from, in Mpc/h. It becomes the origin.
     cosmology
         What turns redshifts and velocities into lengths: "planck", "boss" or "desi", a
         `Cosmology`, one of astropy's, or Ω_m for flat ΛCDM.
@@ -114,7 +115,7 @@ def read_catalog(
     The `Catalog`, in Mpc/h. With ``sky="redshift"`` its provenance has "fiducial", the "omega_m",
     "w0" and "wa" that made the distances, and "redshifts": the 1st and 99th percentiles of the kept
     rows as "low" and "high", and their weighted "mean". It has "redshift" if the file states one,
-    and "redshift_space" if the file says that its points have been moved there.
+    and "redshift_space", True or False, if the file says which space its points are in.
 
     Raises
     ------
@@ -134,7 +135,7 @@ def read_catalog(
     """
     if omega_m is not None:
         if cosmology is not None:
-            raise InputError("give --cosmology (`cosmology`) or --omega-m (`omega_m`), not both")
+            raise InputError("give `cosmology` or `omega_m`, not both")
         if isinstance(omega_m, str):
             raise InputError(
                 f"Ω_m must be a finite number, not {omega_m!r}; give a name as `cosmology`"
@@ -151,30 +152,31 @@ def read_catalog(
         if sky:
             raise InputError("a sky catalog is in redshift space already; leave add_velocities out")
     elif velocities is not None or redshift is not None:
-        raise InputError("`velocities` and `redshift` apply only with --add-velocities")
+        raise InputError("`velocities` and `redshift` apply only with `add_velocities`")
     third, sky = sky, "redshift" if sky == "cz" else sky
     if sky != "redshift" and (
         redshift_range is not None or not (cosmology is None or add_velocities)
     ):
         given = "a cosmology" if omega_m is None and cosmology is not None else "Ω_m"
-        raise InputError(f"{given} and a redshift range apply only with --sky redshift")
+        raise InputError(f"{given} and a redshift range apply only with `sky=redshift`")
     if third == "cz" and redshift_range is not None and redshift_range[1] > HIGHEST_REDSHIFT:
-        raise InputError("--redshift-range is in z, not in km/s; divide it by 299,792")
+        raise InputError("`redshift_range` is in z, not in km/s; divide it by 299,792")
     if min_mass is not None:
         min_mass = checks.positive(min_mass, "min_mass", MASS)
     if number_density is not None:
         number_density = checks.positive(number_density, "number_density", DENSITY)
-    if (sky or periodic is False) and (box_size is not None or periodic):
+    if observer is not None:
+        observer, periodic = checks.finite_array(observer, "`observer`", LENGTH), periodic or False
+        if sky or observer.shape != (3,):
+            raise InputError("`observer` is the x, y and z of one place, for Cartesian positions")
+    if (sky or periodic is False or observer is not None) and (box_size is not None or periodic):
         raise InputError("a survey has no periodic box; leave the box size out")
     paths = find_parts(path)
     source = str(path) if isinstance(path, str | os.PathLike) else " + ".join(map(str, path))
     own = Catalog.load(paths[0]) if content_if_ours(paths[0]) else None
     if own is not None:
         if add_velocities and (own.line_of_sight or own.provenance.get("redshift_space")):
-            raise InputError(
-                f"{source} is in redshift space already; leave --add-velocities "
-                "(`add_velocities`) out"
-            )
+            raise InputError(f"{source} is in redshift space already; leave `add_velocities` out")
         units = units or "Mpc/h"
         weights = "weights" if weights is None and own.weights is not None else weights
         periodic = own.sides is not None if periodic is None and box_size is None else periodic
@@ -196,8 +198,9 @@ def read_catalog(
     if min_mass is not None:
         keep &= values["mass"] >= min_mass
         if 5 < min_mass < 20 and values["mass"].min(initial=np.inf) > 1e5:
-            message = f"min_mass = {min_mass:g} cuts nothing; give the mass, not its logarithm"
-            warnings.warn(message, InputWarning, stacklevel=2)
+            raise InputError(
+                f"`min_mass={min_mass:g}` cuts nothing; give the mass, not its logarithm"
+            )
     if redshift_range is not None:
         keep &= (values["z"] >= redshift_range[0]) & (values["z"] < redshift_range[1])
     if number_density is not None:
@@ -210,7 +213,7 @@ def read_catalog(
     selection = {"min_mass": min_mass, "number_density": number_density, "subhalos": subhalos}
     if sides is None:  # a survey's line of sight is the caller's choice
         stated.pop("line_of_sight", None)
-    provenance = (_inherited(own, len(paths)) if own else stated) | {
+    provenance: dict[str, Any] = (_inherited(own, len(paths)) if own else stated) | {
         "files": _described(paths, threads),
         "rows": rows,
         "selection": selection | {"redshift_range": redshift_range, "sky": sky},
@@ -224,11 +227,18 @@ def read_catalog(
                 provenance |= {"fiducial": fiducial, "redshifts": _spread(z, kept_weights)}
         else:
             positions = np.column_stack([x, y, z])
+            if observer is not None:
+                positions -= observer
+                provenance["observer"] = observer.tolist()
         del x, y, z
-        catalog = Catalog(positions, sides, kept_weights, provenance=provenance)
-        return (
-            _shifted(catalog, values["shift"][keep], add_velocities) if add_velocities else catalog
-        )
+        if add_velocities:
+            positions[:, "xyz".index(add_velocities)] += values["shift"][keep]
+            provenance["line_of_sight"] = add_velocities
+        return Catalog(
+            positions, sides, kept_weights, line_of_sight=provenance.get("line_of_sight"),
+            on_sky=bool(sky or (own and own.on_sky)), expansion=provenance.get("fiducial"),
+            recon=own.recon if own else None, provenance=provenance,
+        )  # fmt: skip
     except InputError as error:
         raise InputError(f"{source}: {error}") from None
 
@@ -238,7 +248,6 @@ def _inherited(first: Catalog, parts: int) -> dict[str, Any]:
     known = {"line_of_sight": first.line_of_sight, "fiducial": first.expansion}
     known["redshift_space"] = first.provenance.get("redshift_space")
     stated = {name: value for name, value in known.items() if value}
-    stated |= {"recon": asdict(first.recon)} if first.recon else {}
     return (first.provenance if parts == 1 else {}) | stated
 
 
@@ -271,15 +280,6 @@ def _holds_points(part: Path) -> bool:
             return bool(table.names) and len(table.read([len(table.names) - 1])[0]) > 0
     except InputError:
         return False
-
-
-def _shifted(catalog: Catalog, shifts: Vector, axis: str) -> Catalog:
-    positions, along = catalog.positions.copy(), "xyz".index(axis)
-    positions[:, along] += shifts
-    if catalog.sides is not None:
-        positions[:, along] %= catalog.sides[along]
-    provenance = catalog.provenance | {"line_of_sight": axis}
-    return Catalog(positions, catalog.sides, catalog.weights, provenance=provenance)
 
 
 def _read_parts(
@@ -331,8 +331,8 @@ def _agreed_box(given: ArrayLike | None, stored: Vector | None, source: str) -> 
     if given is None:
         if stored is None:
             raise InputError(
-                f"{source} does not give its box size; give --box-size (`box_size`) in Mpc/h, or "
-                "for a survey --randoms (`periodic=False`)"
+                f"{source} does not give its box size; give `box_size` in Mpc/h, or "
+                "for a survey `randoms`, and read it with periodic=False"
             )
         return stored
     sides = box_sides(given)
@@ -355,3 +355,19 @@ def _most_massive(
     keep = np.zeros(len(mass), bool)
     keep[np.argsort(np.where(allowed, -mass, np.inf), kind="stable")[:count]] = True
     return keep
+
+
+def options_for(role: str, given: Mapping[str, Any], first_file: Path) -> dict[str, Any]:
+    """Which columns, weights and table to read for "data", "other", or either one's randoms.
+
+    An option such as `random_weights` or `other_columns` goes before the data's own. The data's
+    table is read from another file only if that file has it.
+    """
+    prefixes = ["random_"] * ("randoms" in role) + ["other_"] * ("other" in role)
+    options = {}
+    for key in ("columns", "weights", "table"):
+        own = next(filter(None, (given.get(prefix + key) for prefix in prefixes)), None)
+        options[key] = own or given.get(key)
+        if key == "table" and prefixes and not own:
+            options[key] = table_if_held(first_file, options[key])
+    return options

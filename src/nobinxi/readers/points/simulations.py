@@ -1,23 +1,34 @@
-"""The halo finders' own binary formats: Abacus Cosmos and Quijote."""
+"""The halo finders' own formats: Abacus Cosmos, AbacusSummit, Quijote, Gadget and Arepo."""
 
+import contextlib
 import io
+import os
 import re
 import struct
 import tarfile
+import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path, PurePosixPath
 from typing import Any
 
 import numpy as np
 
-from nobinxi.readers.files.containers import Field, table_of
+from nobinxi.readers.files.containers import Field, header_of, open_hdf5, table_of
 from nobinxi.readers.files.gzipped import check_to_the_end, unpacked
-from nobinxi.readers.files.hdf5_tables import open_hdf5
 from nobinxi.readers.files.parts import ABACUS_FOF, ABACUS_ROCKSTAR, check_numbering
 from nobinxi.readers.files.table import Table
-from nobinxi.readers.files.units import Metadata, facts_in_text
+from nobinxi.readers.files.units import (
+    Metadata,
+    by_plain_key,
+    facts_in_text,
+    number_in,
+    redshift_in,
+)
+from nobinxi.support.doubts import warn
 from nobinxi.support.errors import InputError
+from nobinxi.support.extras import require
 
+_MIRRORED_BYTES = bytes(int(f"{byte:08b}"[::-1], 2) for byte in range(256))
 _FOF_HEADER = struct.Struct("<QQ")
 _FOF_RECORD = np.dtype(
     {
@@ -174,3 +185,94 @@ def _header_value(header: str, key: str, source: str) -> float:
     if match is None:
         raise InputError(f"the header of {source} gives no number for {key}")
     return float(match[1])
+
+
+def compaso(paths: Sequence[Path], cleaned: bool | None, *, velocities: bool = False) -> Table:
+    """`cleaned` None means: if the cleaning files are there. Merged halos are left out."""
+    named = Path(os.path.normpath(paths[0].absolute().parent))
+    with_cleaning = [
+        folder
+        for folder in (named, named.resolve())
+        if any((parent / "cleaning").is_dir() for parent in folder.parents)
+    ]
+    folder = next(iter(with_cleaning), named)
+    _check_listing(folder / "checksums.crc32")
+    if cleaned is None:
+        cleaned = bool(with_cleaning)
+        if not cleaned:
+            message = f"{folder} has no `cleaning` folder above it, so its halos are not cleaned"
+            warn(message)
+    reader = require("abacusnbody.data.compaso_halo_catalog", "abacus", "reading CompaSO halos")
+    fields = ["N", "x_L2com", *(["v_L2com"] if velocities else [])]
+    parts = [folder / path.name for path in paths]
+    try:
+        with contextlib.redirect_stdout(io.StringIO()):
+            catalog = reader.CompaSOHaloCatalog(parts, cleaned=cleaned, fields=fields)
+    except MemoryError:
+        raise
+    except Exception as error:  # YAML, ASDF and Blosc each have their own
+        suspects = "a part or its cleaning file" if cleaned else "a part"
+        raise InputError(
+            f"cannot read {folder}, where {suspects} is missing or damaged: {error}"
+        ) from None
+    halos, header = catalog.halos[catalog.halos["N"] > 0], catalog.header
+    mass = np.asarray(halos["N"], float) * header["ParticleMassHMsun"]
+    return halo_table(
+        str(folder), np.asarray(halos["x_L2com"]), mass, header["BoxSizeHMpc"],
+        velocities=np.asarray(halos["v_L2com"]) if velocities else None, facts=by_plain_key(header),
+    )  # fmt: skip
+
+
+def _check_listing(listing: Path) -> None:
+    for line in listing.read_text().splitlines() if listing.is_file() else []:
+        checksum, size, name = line.split() if len(line.split()) == 3 else ("", "", "")
+        part = listing.parent / Path(name).name
+        if not name.startswith("halo_info_"):
+            continue
+        if not part.is_file() or part.stat().st_size != int(size):
+            raise InputError(f"{part} is missing or truncated: {listing.name} lists {size} bytes")
+        if _posix_checksum(part) != int(checksum):
+            raise InputError(f"{part} is damaged: it does not match {listing.name}")
+
+
+def _posix_checksum(path: Path) -> int:
+    """What `cksum` prints: zlib's CRC with every bit mirrored, over the file and its length."""
+    crc, size = 0xFFFFFFFF, path.stat().st_size
+    with path.open("rb") as file:
+        while chunk := file.read(2**20):
+            crc = zlib.crc32(chunk.translate(_MIRRORED_BYTES), crc)
+    length = size.to_bytes(8, "little").rstrip(b"\0")
+    return int(f"{zlib.crc32(length.translate(_MIRRORED_BYTES), crc):032b}"[::-1], 2)
+
+
+def is_group_catalog(header: Metadata) -> bool:
+    return "ngroupsthisfile" in header
+
+
+def gadget_parts(paths: Sequence[Path], group: str | None, *, subhalos: bool) -> Iterator[Table]:
+    """The parts that hold any groups, or any subhalos. An empty part has no datasets at all."""
+    kinds = ("nsubhalos", "nsubgroups") if subhalos else ("ngroups",)
+    headers = [header_of(path) for path in paths]
+    if len({redshift_in(header) for header in headers}) > 1:
+        raise InputError(
+            f"{paths[0]} and the files with it are different snapshots; give the parts of only one"
+        )
+    parts = number_in(headers[0], "numfiles") or 1
+    if parts > len(paths):
+        raise InputError(
+            f"{paths[0]} is one of {parts:.0f} parts, not of {len(paths)}; "
+            "name their folder, or a glob for them all"
+        )
+    counts = [number_in(header, *(f"{kind}thisfile" for kind in kinds)) or 0 for header in headers]
+    total = number_in(headers[0], *(f"{kind}total" for kind in kinds))
+    name = "subhalos" if subhalos else "groups"
+    if total not in (None, sum(counts)):
+        raise InputError(
+            f"{paths[0]} promises {total:.0f} {name}, but its parts hold {sum(counts):.0f}"
+        )
+    if not any(counts):
+        raise InputError(f"{paths[0]} holds no {name}")
+    for path, count in zip(paths, counts, strict=True):
+        if count:
+            with open_hdf5(path, str(path), group) as table:
+                yield table

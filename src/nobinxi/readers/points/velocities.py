@@ -2,14 +2,14 @@
 
 import math
 import re
-import warnings
 from typing import Any
 
 from nobinxi.readers.files.stated import scale_column_redshift
 from nobinxi.readers.files.table import Table, plain_name
 from nobinxi.readers.files.units import Metadata, as_text, number_in, redshift_in, scale_to
 from nobinxi.support import checks
-from nobinxi.support.errors import InputError, InputWarning
+from nobinxi.support.doubts import doubt
+from nobinxi.support.errors import InputError
 from nobinxi.support.units import SPEED
 from nobinxi.theory.astropy_models import is_model
 from nobinxi.theory.background import HIGHEST_REDSHIFT, Background
@@ -58,7 +58,7 @@ def shift_per_velocity(table: Table, column: int, redshift: float | None, omega_
     box, across = number_in(facts, "boxsizehmpc", "boxsize"), number_in(facts, "velzspacetokms")
     if box and across and (redshift is None or _agree(redshift, stated)):
         return in_km * box / across  # Abacus states the velocity that crosses its whole box
-    z = _settled(redshift, stated, table.source, "the redshift", "--redshift (`redshift`)")
+    z = _settled(redshift, stated, table.source, "the redshift", "`redshift`")
     parameters = _expansion_parameters(omega_m, facts, table.source)
     epoch = max(z, 0.0) if redshift is None else z
     if is_model(omega_m):
@@ -107,15 +107,13 @@ def _expansion_parameters(cosmology: Any, facts: Metadata, source: str) -> dict[
         if cosmology is None:
             message = (
                 f"{source} gives Ω_m as {stated:g} beside h = {h:g}; if that is Ω_m h², give "
-                f"--omega-m {stated / h**2:.4g} (`omega_m`)"
+                f"`omega_m={stated / h**2:.4g}`"
             )
-            warnings.warn(message, InputWarning, stacklevel=2)
+            doubt("cosmology", message)
         elif not _agree(given["omega_m"], stated):
             stated /= h**2
         dark = None
-    found = {
-        "omega_m": _settled(given.get("omega_m"), stated, source, "Ω_m", "--omega-m (`omega_m`)")
-    }
+    found = {"omega_m": _settled(given.get("omega_m"), stated, source, "Ω_m", "`omega_m`")}
     w0, curvature = number_in(facts, *_W0), number_in(facts, *_CURVATURE)
     header = {
         "w0": w0 if w0 is not None and w0 < 0 else None,  # a positive w is a weight or a width
@@ -125,7 +123,7 @@ def _expansion_parameters(cosmology: Any, facts: Metadata, source: str) -> dict[
     whole = isinstance(cosmology, str | Cosmology) or is_model(cosmology)
     for name, value in header.items():
         if whole:
-            found[name] = _settled(given.get(name, 0.0), value, source, name, "--cosmology")
+            found[name] = _settled(given.get(name, 0.0), value, source, name, "`cosmology`")
         elif value is not None:
             found[name] = value
     return found
@@ -150,8 +148,9 @@ def _settled(given: Any, stated: float | None, source: str, name: str, option: s
         return stated
     value = checks.finite_number(given, name)
     if not _agree(value, stated):
-        message = (
-            f"{source} gives {name} as {stated:.4g}, but its velocities are scaled for {value:g}"
+        doubt(
+            "redshift" if name == "the redshift" else "cosmology",
+            f"{source} gives {name} as {stated:.4g}, but its velocities would be scaled for "
+            f"{value:g}; give {option} as the file has it",
         )
-        warnings.warn(message, InputWarning, stacklevel=2)
     return value

@@ -6,8 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from nobinxi.support.arrays import Vector
+from nobinxi.support.doubts import doubt, warn
 from nobinxi.support.errors import InputError
-from nobinxi.support.notes import warn
 
 
 def joined(low: Vector, high: Vector, source: str) -> Vector:
@@ -31,8 +31,8 @@ def edges_from(places: Vector, role: str, name: str, source: str) -> Vector:
             f"{found[0]:.5g} to {found[-1]:.5g}; if those are not its bins, give both edges"
         )
         return found
-    if role == "mean separation":
-        warn(f"{source} gives only the pairs' mean separations, which are taken for bin centres")
+    if role == "mean separation" and not even:
+        doubt("columns", f"{source} gives only the pairs' mean separations; give both edges")
     if width := even_step(places):
         edges: Vector = (places[0] + width * steps).clip(min=0)
         return edges
@@ -48,13 +48,13 @@ def edges_from(places: Vector, role: str, name: str, source: str) -> Vector:
         return arithmetic
     if _has_round_ends(geometric) and not _has_round_ends(arithmetic):
         return geometric
-    kind = "arithmetic" if _has_round_ends(arithmetic) else "geometric"
-    edges = arithmetic if kind == "arithmetic" else geometric
-    warn(
-        f"{source}: the bins are logarithmic, and their centres are assumed to be the {kind} means "
-        f"of edges from {edges[0]:.5g} to {edges[-1]:.5g}; if not, give both edges"
-    )
-    return edges
+    if _has_round_ends(arithmetic) == _has_round_ends(geometric) and math.cosh(width / 2) > 1.001:
+        doubt(
+            "columns",
+            f"{source}: the bins are logarithmic, and their centres may be the geometric or the "
+            "arithmetic means of their edges; give both edges",
+        )
+    return arithmetic if _has_round_ends(arithmetic) else geometric
 
 
 def lie_at_middle(places: Vector, low: Vector, high: Vector) -> NDArray[np.bool_]:

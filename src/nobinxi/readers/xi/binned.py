@@ -1,7 +1,6 @@
 """Read a binned ξ, or its multipoles, with their covariance."""
 
 import os
-import warnings
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -10,20 +9,19 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.readers.files.formats import open_table
-from nobinxi.readers.files.stated import redshift_of
 from nobinxi.readers.files.table import Column
 from nobinxi.readers.xi import lsstypes
 from nobinxi.readers.xi.covariance_bins import matching_part
 from nobinxi.readers.xi.covariance_file import read_covariance
 from nobinxi.readers.xi.covariance_size import covariance_of_xi
-from nobinxi.readers.xi.roles import ORDERS
-from nobinxi.readers.xi.xi_tables import Pole, read_poles
+from nobinxi.readers.xi.statements import read_statements, with_statements
+from nobinxi.readers.xi.xi_columns import ORDERS
+from nobinxi.readers.xi.xi_tables import Pole, check_same_bins, read_poles
 from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.doubts import warn
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
-from nobinxi.support.notes import warn
 from nobinxi.support.whole_files import PathLike
 
 _USUAL_RANGE = (30, 180)
@@ -70,7 +68,8 @@ def read_binned(
         holds its covariance too.
     covariance
         DESI's HDF5, or a file with a square matrix or one element a row: `i j C`, `s1 s2 C` or
-        `ell1 ell2 s1 s2 C`. By default, columns named as the errors give a diagonal covariance.
+        `ell1 ell2 s1 s2 C`. By default, columns named as the errors give a diagonal matrix.
+        It weighs a fit, which then has no errors, since the bins are correlated.
     columns
         The names, or the positions from 0, of the centre or of both edges, and then of ξ for each
         multipole in the file. By default they are found by their names or their order.
@@ -86,7 +85,8 @@ def read_binned(
 
     Returns
     -------
-    The edges, ξ and its covariance, on the bins that both files have.
+    The edges, ξ and its covariance, on the bins that both files have. Pass them on as they are:
+    `fit` and `fit_distance` then also know what the files' names and headers say.
 
     Raises
     ------
@@ -97,8 +97,7 @@ def read_binned(
     Warns
     -----
     InputWarning
-        If something is reordered, rescaled or left out, if a bin is empty, or if the table's
-        errors are not those of the covariance.
+        If something is reordered, rescaled or left out, or if a bin is empty.
 
     Examples
     --------
@@ -117,19 +116,20 @@ def read_binned(
     orders = (0,) if multipoles is None else checks.multipoles(multipoles)
     from_desi = any(map(lsstypes.kind_of, paths))
     if from_desi and (len(paths) > 1 or columns is not None):
-        raise InputError("one of DESI's files holds all its multipoles, and has no --columns")
+        raise InputError("one of DESI's files holds all its multipoles, and has no `columns`")
     if covariance is None and lsstypes.has_covariance(paths[0]):
         covariance = paths[0]
     if covariance is None and covariance_bins is not None:
-        raise InputError("--covariance-bins (`covariance_bins`) needs a covariance file")
+        raise InputError("`covariance_bins` needs a covariance file")
     if inverse and (covariance is None or lsstypes.kind_of(Path(covariance))):
-        raise InputError("--inverse-covariance (`inverse`) needs a table as the covariance's file")
+        raise InputError("`inverse` needs a table as the covariance's file")
     with np.errstate(all="ignore"):  # bad values are named below
         found = (
             lsstypes.read_poles(paths[0], orders)
             if from_desi
             else read_poles(paths, columns, orders)
         )
+        check_same_bins(found)
         poles, matrix = found.wanted, None
         if covariance is not None:
             file = Path(covariance)
@@ -144,19 +144,14 @@ def read_binned(
             errors = np.concatenate([pole.errors for pole in poles if pole.errors is not None])
             name = f"the number of bins in {paths[0]}"
             checks.whole_number(len(errors), name, most=MOST_TABLE_COLUMNS)
-            warn(f"{paths[0]}: with no covariance file, the bins' errors are taken as independent")
             matrix = np.diag(errors**2)
     variances = [None] * len(poles) if matrix is None else np.split(np.diag(matrix), len(poles))
     xi = np.array([_checked(*pair) for pair in zip(poles, variances, strict=True)])
-    return Binned(poles[0].edges, xi[0] if multipoles is None else xi, matrix)
-
-
-def stated_redshift(path: PathLike) -> float | None:
-    """The redshift in a table's header, or None if it states none, a range or several."""
-    if lsstypes.kind_of(Path(path)):
-        return lsstypes.redshift_of(Path(path))
-    with warnings.catch_warnings(action="ignore"), open_table(Path(path), allow_nan=True) as table:
-        return redshift_of(table, 0)
+    only_errors = covariance is None and matrix is not None
+    file_of_matrix = None if covariance is None else Path(covariance)
+    stated = read_statements(paths, file_of_matrix, only_errors=only_errors)
+    xi = with_statements(xi[0] if multipoles is None else xi, stated)
+    return Binned(poles[0].edges, xi, None if matrix is None else with_statements(matrix, stated))
 
 
 def _cut(pole: Pole, bins: slice) -> Pole:

@@ -10,13 +10,12 @@ import numpy as np
 from nobinxi.readers.files.columns import data_columns
 from nobinxi.readers.files.formats import open_table
 from nobinxi.readers.files.table import Table, plain_name
-from nobinxi.readers.xi.roles import ORDERS, role_of
-from nobinxi.readers.xi.xi_columns import numbers_in
+from nobinxi.readers.xi.xi_columns import ORDERS, numbers_in, role_of
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Matrix, Vector
+from nobinxi.support.doubts import warn
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_TABLE_COLUMNS
-from nobinxi.support.notes import warn
 
 _VALUE = re.compile(r"(c|cov|cova|covar|covariance|value)(_?(ij|12|xi|s2xi))?")
 _INVERSE = re.compile(

@@ -9,9 +9,10 @@ from nobinxi.readers.xi import times_s2
 from nobinxi.readers.xi.times_s2 import typical
 from nobinxi.readers.xi.xi_tables import Pole
 from nobinxi.support.arrays import Array, Matrix
+from nobinxi.support.doubts import doubt, warn
 from nobinxi.support.errors import InputError
-from nobinxi.support.notes import warn
 
+_TOO_LARGE = "gives errors far larger than ξ; if it is the inverse, give `inverse`"
 _AGREEMENT = math.log(1.5)
 """Errors from a jackknife and from mocks may differ by less than this factor."""
 
@@ -40,6 +41,7 @@ def _without_s2(matrix: Matrix, poles: Sequence[Pole], errors: Matrix, source: s
     squares = np.array([centres**2 if pole.squares is None else pole.squares for pole in poles])
     table_has_it = any(pole.squares is not None for pole in poles)
     plain, scaled = _log_ratio(own, errors), _log_ratio(own / squares, errors)
+    largest = np.nanmax(abs(xi), initial=1e-3)
     if min(plain, scaled) < _AGREEMENT:
         has_it, reason = scaled < plain and not plain < _AGREEMENT, "the table's errors"
     elif table_has_it:
@@ -47,25 +49,17 @@ def _without_s2(matrix: Matrix, poles: Sequence[Pole], errors: Matrix, source: s
         reason = "its size"
     else:
         has_it, reason = False, ""
-        if typical(own) > 1e3 * np.nanmax(abs(xi), initial=1e-3):
-            warn(
-                f"{source} gives errors a thousand times larger than ξ; is it the inverse, or "
-                "that of s²ξ? For the inverse, give --inverse-covariance"
+        if times_s2.evidence(centres, xi, own) == (1, 1) or typical(own) > 30 * largest:
+            doubt(
+                "covariance", f"{source} {_TOO_LARGE}; if it is that of s²ξ, give s²ξ in the table"
             )
-        elif times_s2.evidence(centres, xi, own) == (1, 1):
-            warn(f"{source} gives errors that are larger than ξ and rise with s; is it of s²ξ?")
-        elif typical(own) > 30 * np.nanmax(abs(xi), initial=1e-3):
-            warn(f"{source} gives errors far larger than ξ; is it that of s²ξ?")
     if has_it or table_has_it:
         warn(f"judged by {reason}, {source} is the covariance of {'s²ξ' if has_it else 'ξ itself'}")
     if not has_it:
         return matrix
     divided: Matrix = matrix / np.outer(squares, squares)
-    if typical(own / squares) > 1e2 * np.nanmax(abs(xi), initial=1e-3) or typical(own) > 1e3:
-        warn(
-            f"{source} gives errors far larger than ξ; is it the inverse? If so, give "
-            "--inverse-covariance"
-        )
+    if typical(own / squares) > 1e2 * largest or typical(own) > 1e3:
+        doubt("covariance", f"{source} {_TOO_LARGE}")
     return divided
 
 
@@ -75,7 +69,7 @@ def _refuse_errors_as_xi(poles: Sequence[Pole], own: Matrix, source: str) -> Non
             raise InputError(
                 f"{pole.source} has no ξ{pole.order}: the column that stands for it holds errors, "
                 f"as the diagonal of {source} shows. Add that multipole's file, or leave it out of "
-                "--multipoles"
+                "`multipoles`"
             )
 
 
@@ -91,11 +85,12 @@ def _compare_errors(poles: Sequence[Pole], own: Matrix, source: str) -> None:
         if _log_ratio(errors, row) > (0.02 if copied else _AGREEMENT) or (apart > 1).mean() > 0.25:
             worst = int(np.argmax(apart))
             column = "errors" if pole.errors_are_named else "unnamed errors"
-            warn(
+            doubt(
+                "covariance",
                 f"the {column} of ξ{pole.order} in {pole.source} are not those on the diagonal of "
                 f"{source}: {errors[worst]:.3g} against {row[worst]:.3g} in the bin from "
-                f"{pole.edges[worst]:g} to {pole.edges[worst + 1]:g}. The matrix is used; check "
-                "that it is for the same sample and bins, with one multipole after another"
+                f"{pole.edges[worst]:g} to {pole.edges[worst + 1]:g}. Give the covariance "
+                "of the same sample and bins, with one multipole after another",
             )
 
 

@@ -26,35 +26,37 @@ def kind_of(path: Path) -> str | None:
             open_to_read(path) as file,
         ):
             if file.keys() & {"labels_names", "observable", "coords_names"}:
-                return _word(file["name"])
+                return _kind(file)
     return None
 
 
 def has_covariance(path: Path) -> bool:
-    return kind_of(path) == "gaussian_likelihood"
+    return kind_of(path) == "gaussianlikelihood"
 
 
-def redshift_of(path: Path) -> float | None:
+def attributes_of(path: Path) -> dict[str, Any]:
     with _opened(path) as file:
-        redshift = file.get("observable", file).attrs.get("zeff")
-        return None if redshift is None else float(redshift)
+        return dict(file.attrs) | dict(file.get("observable", file).attrs)
 
 
 def read_poles(path: Path, orders: Sequence[int]) -> Poles:
-    if kind_of(path) == "covariance_matrix":
+    if kind_of(path) == "covariancematrix":
         raise InputError(
-            f"{path} holds a covariance; give it as --covariance, beside the file of ξ"
+            f"{path} holds a covariance; give it as `covariance`, beside the file of ξ"
         )
     with _opened(path) as file:
         groups = _multipoles(file.get("observable", file), path)
         if lacking := [order for order in orders if order not in groups]:
             held = ", ".join(map(str, groups))
             raise InputError(f"{path} has no ℓ = {lacking[0]}; it holds ℓ = {held}")
-        poles = []
-        for order in orders:
-            edges, xi = _edges(groups[order], path), _vector(groups[order]["value"], path)
+        poles, each = [], {order: _edges(groups[order], path) for order in orders}
+        low, high = max(e[0] for e in each.values()), min(e[-1] for e in each.values())
+        for order, edges in each.items():
+            xi = _vector(groups[order]["value"], path)
             if len(xi) != len(edges) - 1:
                 raise InputError(f"{path} has {len(xi)} values for {len(edges) - 1} bins")
+            shared = (edges > low - 1e-6) & (edges < high + 1e-6)  # a multipole may start later
+            edges, xi = edges[shared], xi[shared[:-1] & shared[1:]]
             poles.append(
                 Pole(
                     source=str(path), order=order, edges=edges, places=_centres(edges),
@@ -69,7 +71,7 @@ def read_covariance(path: Path, table: Vector) -> Stored:
     """`table` is the edges of ξ's bins."""
     with _opened(path) as file:
         part = file.get("covariance", file)
-        if _word(part["name"]) != "covariance_matrix":
+        if _kind(part) != "covariancematrix":
             raise InputError(f"{path} holds a {_word(part['name'])}, and no covariance")
         edges = {n: _edges(g, path) for n, g in _multipoles(part["observable"], path).items()}
         places = np.concatenate([*map(_centres, edges.values())])
@@ -102,6 +104,11 @@ def _opened(path: Path) -> Iterator[Any]:
 
 def _word(dataset: Any) -> str:
     return str(np.asarray(dataset[()]).astype(str).item())
+
+
+def _kind(group: Any) -> str:
+    """Until November 2025 lsstypes wrote these names without their underscores."""
+    return _word(group["name"]).replace("_", "")
 
 
 def _multipoles(group: Any, path: Path) -> dict[int, Any]:

@@ -1,19 +1,59 @@
 """Decide which of a table's columns are the separations, ξ, its errors and ℓ."""
 
+import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from nobinxi.readers.files.columns import data_columns, starts_with_index
-from nobinxi.readers.files.table import Column, Table
-from nobinxi.readers.xi.roles import ORDERS, check_roles, columns_of, role_of
+from nobinxi.readers.files.table import Column, Table, plain_name
 from nobinxi.support.arrays import Vector
+from nobinxi.support.doubts import doubt, warn
 from nobinxi.support.errors import InputError
-from nobinxi.support.notes import warn
 
+ORDERS = (0, 2, 4, 6, 8)
+_R = r"(r|s|sep|separation|radius|dist|distance|bins?)"
+_XI = r"(xi|ξ|corr|correlation|cf|2pcf|tpcf)"
+_OF = r"(_?(r|s|of_r|ell|l|ls|gg|hh|mm|nl|lin|linear|obs|data|mean|avg|measured))*"
+_ERROR = r"(errors?|errs?|sigma|sig|std|stddev|unc\w*)"
+_P = r"(p|pk|ps|power|power_?spectrum|spectrum|matter_?power)"
+_POLE = r"_?(ell|l)?_?"
+_SQUARE = r"[rs](\^|\*\*)?[2²]"
+_PATTERNS = {
+    "logarithm": r"(mean)?(log|ln|lg)(10)?_?\w+|log(10)?|ln",
+    "k": r"k|k/h|k_?(h|mid|eff|avg|mean|cent(re|er)|bins?|values?)|wave_?numbers?",
+    "P": rf"{_P}(_?(k|of_k|lin|linear|l|m|mm|cb|gg|hh|nl|non_?lin(ear)?"
+    r"|halofit|hmcode|0|ell0|z[\d.=p]*))*|(non_?)?linear|halofit|hmcode",
+    "centre": rf"{_R}|scale|r/h|[rs]_?(c|bins?)"
+    rf"|({_R}_?){{0,2}}(mid|mids|midpoint|cen|cent(re|er)s?|nom)",
+    "mean separation": rf"{_R}_?(avg|mean|eff|ave)|(avg|mean)_?{_R}",
+    "lower edge": rf"({_R}_?)?(low|lo|lower|min|left|inner|start)(_?edges?)?",
+    "upper edge": rf"({_R}_?)?(high|hi|upper|upp?|max|right|outer|end)(_?edges?)?",
+    "edge, perhaps the lower": r"\w*(?<!w)edges?",
+    "wedge": rf"{_XI}_?(t|perp\w*|par|para\w*|trans\w*|rad(ial)?|los|mu\w*|w\d|wedge\w*|[⊥∥])"
+    rf"|wedge\w*|perp\w*|par|parallel|transverse|radial|{_XI}_?1",
+    "ξ0": rf"{_XI}{_OF}({_POLE}0|_?mono(pole)?)?{_OF}|mono(pole)?",
+    **{f"ξ{ell}": rf"{_XI}{_OF}{_POLE}{ell}{_OF}" + also for ell, also in
+       [(2, "|(xi_)?quad(rupole)?"), (4, "|(xi_)?hexa(decapole)?"), (6, ""), (8, "")]},
+    **{f"error of ξ{ell}": rf"{_ERROR}_?{_XI}?{pole}|{_XI}{pole}_?{_ERROR}|[de]_?xi{pole}"
+       for ell, pole in [(0, f"({_POLE}0)?"), *((n, f"{_POLE}{n}") for n in (2, 4, 6, 8))]},
+    "multipole": r"ells?|l|(multi)?poles?",
+    "ξ times a power of r": rf"[rs](\^|\*\*)?[23²]?[_*·.]?{_XI}.*"
+    rf"|{_XI}\d?[_*·.]?[rs](\^|\*\*)?[2²]|.*\+.*",
+    "P times a power of k": r"k(\^|\*\*)?[\d³.]*[_*·]?p.*|(delta|δ|Δ|d)_?(\^|\*\*)?(2|²|sq\w*).*",
+    "transfer function": r"t|tk|t_\w+|tf|transfer.*|cdm|baryons?|total|d_(m|b|cdm|tot)",
+    "count": r"n|n_?(pairs?|modes?)|(w|pair_?)?(counts?|norm)|pairs|modes|dd|dr|rd|rr|weight\w*",
+    "variance": r"var\w*|\w+_var",
+    "angle or projection": r"theta\w*|angle|mu(mid|avg|_\w+)?|rp\w*"
+    r"|r_p(erp|ar)?|pi(mid|avg|max)?|wp?|w_\w+|xi[pm]",
+    "higher multipole of P": rf"{_P}{_POLE}[1-8]",
+}  # fmt: skip
+_PLAINEST = {"k", "k/h", "p", "pk", "p_k", "power", "plin", "p_lin", "r", "s", "xi", "xi0", "corr"}
+_PLAIN_LETTERS = str.maketrans("₀₂₄₆₈ℓ", "02468l")
+_ROLES = {role: re.compile(pattern) for role, pattern in _PATTERNS.items()}
 CURE = (
-    "Give ξ itself against r, and choose its columns with --columns centre,xi or low,high,xi. A "
+    "Give ξ itself against r, and choose its columns with `columns=centre,xi` or low,high,xi. A "
     "lone edge is taken for the centre, unless it is named s_min or s_max"
 )
 _PLACES = ("centre", "lower edge", "upper edge", "mean separation")
@@ -36,7 +76,7 @@ def choose_columns(
     """`labels` are the columns of a long table that say which multipole a row belongs to."""
     errors: list[int | None] = [None] * len(orders)
     if columns is not None:
-        found = [index for index in table.resolve(columns, "--columns") if index not in labels]
+        found = [index for index in table.resolve(columns, "`columns`") if index not in labels]
         if len(found) - len(orders) not in (1, 2):
             counts = (
                 "two or three" if len(orders) == 1 else f"{len(orders) + 1} or {len(orders) + 2}"
@@ -78,8 +118,6 @@ def label_columns(table: Table) -> list[int]:
         others = [count for i, count in distinct.items() if i != index and i not in constant]
         # With no name to go by, ℓ must vary and the separations must repeat.
         if named or (distinct[index] > 1 and others and others[0] < len(values[index])):
-            if (values[index] == 1).any():
-                warn(f"{table.source} has ℓ = 1, so check that it lists ℓ and not ℓ/2")
             return [index, *(i for i in constant if i != index)]
     return []
 
@@ -142,7 +180,7 @@ def _by_position(
             if max(orders) >= len(rest):
                 raise table.unclear(
                     f"it has errors between its multipoles, and no ξ{max(orders)}",
-                    "Leave that order out of --multipoles",
+                    "Leave that order out of `multipoles`",
                 )
             return places + [rest[ell] for ell in orders], [rest[ell + 1] for ell in orders]
         if len(rest) == poles and len(places) == 2:
@@ -185,3 +223,65 @@ def _corrfunc(table: Table, poles: int) -> list[int]:
     if len(values) == 6 and poles == 1 and is_layout(0, 3):
         return [0, 1, 4]
     return []
+
+
+def role_of(name: str) -> str | None:
+    """None for no name, or one that says nothing known."""
+    if re.search(r"\([rs], ?(mu|pi|\[)|\(rp", name.lower()):  # pycorr's wedges and grids
+        return "angle or projection"
+    plain = re.sub(r"[${}\\]", "", plain_name(name))
+    plain = plain.translate(_PLAIN_LETTERS)
+    role = _role_of_plain(plain)
+    if role in (None, "ξ times a power of r"):  # s2xi0, xi2*r^2 and err_s2xi
+        rest = re.sub(rf"{_SQUARE}[_*·.]?(?=xi|ξ|err|sig)|[_*·.]?{_SQUARE}$", "", plain, count=1)
+        if "ξ" in (inner := _role_of_plain(rest) or "") and inner[-1].isdigit():
+            return inner.replace("ξ", "s²ξ")
+    return role
+
+
+def _role_of_plain(plain: str) -> str | None:
+    return next((role for role, pattern in _ROLES.items() if pattern.fullmatch(plain)), None)
+
+
+def columns_of(table: Table, role: str) -> list[int]:
+    """The columns with this role. Of several, one with the plainest name is meant."""
+    found = [index for index, name in enumerate(table.names) if role_of(name) == role]
+    return [index for index in found if plain_name(table.names[index]) in _PLAINEST] or found
+
+
+def is_wedges(table: Table) -> bool:
+    """Beside `xi_T`, the name `xi_L` is a wedge's too, so only `xi0` shows a monopole."""
+    roles = [*map(role_of, table.names)]
+    if any(
+        role == "ξ0" and re.search("0|mono", n) for role, n in zip(roles, table.names, strict=True)
+    ):
+        return False
+    return "wedge" in roles or bool(re.search(r"\bwedges?\b", table.comments, re.I))
+
+
+def check_roles(
+    table: Table, columns: Sequence[int], roles: Sequence[str], cure: str | None
+) -> None:
+    """Refuse, with the `cure`, a column that is named as something else.
+
+    `cure` is the advice that ends the message. If it is None, the user chose these columns, and
+    may overrule the refusal.
+    """
+    telling = not table.names_may_be_prose or any(map(role_of, table.names))
+    for index, role in zip(columns, roles, strict=True):
+        name = table.names[index]
+        if (own := role_of(name)) == role:
+            continue
+        if own is not None and cure is not None:
+            raise table.unclear(f"{name!r} is by its name {_a(own)}, not {_a(role)}", cure)
+        column = f"{table.source}: the column {name[:60]!r}"
+        if own is not None:
+            doubt("columns", f"{column} is by its name {_a(own)}, not {_a(role)}; choose another")
+        elif name and telling and cure is not None:
+            warn(f"{column} does not say what it is, and is taken for {_a(role)}")
+
+
+def _a(role: str) -> str:
+    if role[0] in "kPξs":
+        return role.replace("ξ0", "ξ")
+    return f"{'an' if role[0] in 'aeu' else 'a'} {role}"

@@ -13,19 +13,20 @@ from nobinxi.readers.files.table import Column, Table, plain_name
 from nobinxi.readers.files.units import scale_to
 from nobinxi.readers.xi import times_s2
 from nobinxi.readers.xi.bin_edges import edges_from, joined
-from nobinxi.readers.xi.roles import role_of
 from nobinxi.readers.xi.xi_columns import (
     CURE,
     Chosen,
     choose_columns,
     could_be_errors,
+    is_wedges,
     label_columns,
     named_orders,
+    role_of,
 )
 from nobinxi.support import checks
 from nobinxi.support.arrays import Integers, Vector
+from nobinxi.support.doubts import doubt, warn
 from nobinxi.support.errors import InputError
-from nobinxi.support.notes import warn
 from nobinxi.support.units import LENGTH
 
 _NOT_IN_SPACE = re.compile(
@@ -66,11 +67,12 @@ class Poles:
 def read_poles(
     paths: Sequence[Path], columns: str | Sequence[Column] | None, orders: Sequence[int]
 ) -> Poles:
-    found = (
-        _from_files(paths, columns, orders)
-        if len(paths) > 1
-        else _from_table(paths[0], columns, orders)
-    )
+    if len(paths) > 1:
+        return _from_files(paths, columns, orders)
+    return _from_table(paths[0], columns, orders)
+
+
+def check_same_bins(found: Poles) -> None:
     first = found.wanted[0]
     for pole in found.wanted[1:]:
         if len(pole.xi) != len(first.xi) or not np.allclose(pole.edges, first.edges, rtol=1e-4):
@@ -78,7 +80,6 @@ def read_poles(
                 f"the multipoles are on different bins: {_bins_of(first)}, but {_bins_of(pole)}. "
                 "Give them the same bins"
             )
-    return found
 
 
 def _bins_of(pole: Pole) -> str:
@@ -95,6 +96,11 @@ def _opened(path: Path) -> Iterator[Table]:
             raise InputError(
                 f"{path} has {stated[0].lstrip('# ')}, so its separations are not in 3D"
             )
+        if is_wedges(table):
+            raise table.unclear(
+                "it holds wedges, and no multipoles",
+                "For two equal wedges, ξ0 is their mean; give that in a column named xi0",
+            )
         yield table
 
 
@@ -106,7 +112,11 @@ def _from_table(path: Path, columns: str | Sequence[Column] | None, orders: Sequ
         # A digit in a lone file's name may as well number a run, so only words count here.
         stated = _stated(table, digits=False)
         if len(orders) == len(stated) == 1 and orders[0] not in stated and columns is None:
-            warn(f"{path} says that it holds ξ{min(stated)}, but is taken for ξ{orders[0]}")
+            doubt(
+                "columns",
+                f"{path} says that it holds ξ{min(stated)}, and not ξ{orders[0]}; give a file for "
+                "each multipole, from the monopole up",
+            )
         for pole in poles[1:]:
             if pole.order == 2 and not pole.has_name and columns is None:
                 _check_not_errors(pole, table, stated)
@@ -120,11 +130,12 @@ def _check_not_errors(pole: Pole, table: Table, stated: set[int]) -> None:
         raise table.unclear(
             "there is no quadrupole: the column after ξ0 is positive throughout, and by the "
             "header it holds errors",
-            "Add the quadrupole's file, or leave out --multipoles. If it is there, name it xi2",
+            "Add the quadrupole's file, or leave out `multipoles`. If it is there, name it xi2",
         )
-    warn(
-        f"{table.source}: the column that is taken for ξ2 has no name and is positive throughout, "
-        "as errors are; if it is the quadrupole, name it xi2"
+    doubt(
+        "columns",
+        f"{table.source}: the column that stands for ξ2 has no name and is positive throughout, "
+        "as errors are; if it is the quadrupole, name it xi2",
     )
 
 
@@ -133,11 +144,13 @@ def _from_rows(
 ) -> Poles:
     (ells,) = table.read(labels[:1])
     held = tuple(int(ell) for ell in np.unique(ells))
+    if max(orders) and held in ((0, 1), (0, 1, 2)):
+        doubt("columns", f"{table.source} seems to list ℓ/2; label its rows with ℓ = 0, 2, 4")
     if lacking := [ell for ell in orders if ell not in held]:
         raise InputError(
             f"{table.source} has rows for ℓ = {', '.join(map(str, held))} and none for "
             f"ℓ = {lacking[0]}; "
-            + ("choose among those with --multipoles" if 0 in held else "add the monopole's")
+            + ("choose among those with `multipoles`" if 0 in held else "add the monopole's")
         )
     own = named_orders(table)[:1] or [0]
     chosen = choose_columns(_only(table, np.flatnonzero(ells == orders[0])), columns, own, labels)
@@ -183,7 +196,7 @@ def _from_files(
         raise InputError(
             f"{paths[wrong[0]]} holds ξ{claims[wrong[0]]} by its name or header, but stands where "
             f"ξ{orders[wrong[0]]} should; give the files in rising ℓ from 0, and list them in "
-            "--multipoles"
+            "`multipoles`"
         )
     wanted = [replace(poles[place], order=ell) for place, ell in zip(places, orders, strict=True)]
     listed = np.concatenate([place * len(poles[0].xi) + poles[place].rows for place in places])
@@ -195,11 +208,11 @@ def _one_multipole(path: Path, columns: str | Sequence[Column] | None) -> tuple[
     with _opened(path) as table:
         labels, named = label_columns(table), named_orders(table)
         if columns is not None:
-            role = role_of(table.names[table.resolve(columns, "--columns")[-1]]) or ""
+            role = role_of(table.names[table.resolve(columns, "`columns`")[-1]]) or ""
             named = [int(role[-1])] if role[-1:].isdigit() else []
         held = [int(ell) for ell in np.unique(table.read(labels[:1])[0])] if labels else named
         if len(held) > 1:
-            raise InputError(f"{path} holds several multipoles; give it alone, with --multipoles")
+            raise InputError(f"{path} holds several multipoles; give it alone, with `multipoles`")
         if labels:
             return _from_rows(table, labels, columns, held).wanted[0], held[0]
         (pole,) = _from_columns(table, columns, named or [0])
@@ -253,9 +266,10 @@ def _read(table: Table, chosen: Chosen, orders: Sequence[int], trusted: bool) ->
             cure = f"If it is, name its column s2xi{ell or ''} in a header"
             if role is None and not trusted:
                 raise table.unclear(problem, f"{cure}. If not: {CURE}")
-            warn(f"{table.source}: {problem}, but is taken for ξ. {cure}")
+            doubt("columns", f"{table.source}: {problem}. {cure}")
         elif scaled and times_s2.too_small_for_xi(s, xi):
-            warn(f"{table.source}: {table.names[column]!r} is divided by s², but looks like ξ")
+            problem = f"{table.names[column]!r} is named as s²ξ, but is as small as ξ"
+            doubt("columns", f"{table.source}: {problem}; name it xi{ell}")
         if scaled and errors is not None:
             name = f"the error of ξ{ell} in {table.source}"
             if "s²" in (error_role or "") or times_s2.errors_have_it(s, xi, errors, name):

@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from nobinxi.distance.scale import ONE_SIGMA
-from nobinxi.estimates.draws import dips_and_peaks
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
-from nobinxi.estimates.linear_point import find_linear_point
+from nobinxi.estimates.linear_point import dips_and_peaks, find_linear_point
 from nobinxi.estimates.multipoles import Multipoles
 from nobinxi.support.arrays import Integers, Matrix, Vector
 from nobinxi.support.errors import NoLinearPointError
@@ -23,7 +22,8 @@ def point_of(estimate: Estimate, window: tuple[float, float]) -> Measured:
         )
     except NoLinearPointError:
         return Measured(math.nan)
-    return Measured(point.value, math.nan if point.error is None else point.error)
+    error = point.first_order_error  # the paper's equation 21
+    return Measured(point.value, math.nan if error is None else error)
 
 
 def points_with_errors(ensemble: Ensemble, groups: Integers, window: Sequence[float]) -> Matrix:

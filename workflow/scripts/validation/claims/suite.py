@@ -15,8 +15,7 @@ from nobinxi.bases.integrals import reprojection
 from nobinxi.bases.local import Tophat
 from nobinxi.bases.polynomials import Laguerre
 from nobinxi.distance.linear_theory import linear_theory_point
-from nobinxi.distance.scale_fit import fit_scale
-from nobinxi.distance.wide_basis import wide_basis
+from nobinxi.distance.scale_fit import fit_scale, template_basis
 from nobinxi.estimates.amplitudes import with_covariance
 from nobinxi.estimates.ensemble import Ensemble, average
 from nobinxi.estimates.estimate import Estimate
@@ -47,13 +46,13 @@ class Suite:
         self.kind: str = self.settings["kind"]
         self.labels = {REAL: self.kind, CONTROL: CONTROL}
         """The kind of each set that the paper's claims are tested on."""
-        self.boxes = len(self._arrays[f"{REAL}/xi"])
+        self.boxes = len(self._arrays[f"{REDSHIFT}/xi"])
         self.group: int = self.settings["group"]
         self.window: tuple[float, float] = self.settings["window"]
         self.linear = PowerSpectrum(self._arrays["linear/k"], self._arrays["linear/power"])
         self.smearing = self.linear.smearing()
         self.damped = self.linear.scaled(bias=self.settings["bias"], damping=self.smearing)
-        self.basis, self.wide = self.laguerre(), wide_basis(*self.settings["alpha_range"])
+        self.basis, self.wide = self.laguerre(), template_basis(*self.settings["alpha_range"])
         self.r = np.linspace(self.basis.r_min, self.basis.r_max, 61)
         self.linear_value = linear_theory_point(self.linear).value
         self.tolerance = DISTANCE * self.linear_value
@@ -127,7 +126,7 @@ class Suite:
 
     @functools.cached_property
     def _twin_basis(self) -> Basis:
-        return wide_basis(*self.settings["twin_range"])
+        return template_basis(*self.settings["twin_range"])
 
     def cancelled(self, name: str, basis: Basis, terms: int = 3) -> Ensemble:
         """The monopole of each pair of box and twin, with the covariance from their scatter."""

@@ -8,9 +8,9 @@ from common import writing
 
 HOLDS, FAILS, UNDECIDED = "Holds", "Does not hold", "Undecided"
 DISTANCE = 0.005
-"""The tolerance of r_LP and α, as a share. Surveys now measure the scale to about this."""
-ANISOTROPY = 3 * DISTANCE
-"""The tolerance of α_AP, which a survey measures three times less well than α."""
+"""The tolerance of r_LP, as a share. Surveys now measure the scale to about this."""
+BUDGET = {"α": 0.001, "α_AP": 0.002}
+"""What DESI allows for the errors of its model."""
 VARIANCE = 0.2
 """The tolerance of χ²/dof, and of a ratio of errors."""
 COVERAGE = 10.0
@@ -103,8 +103,7 @@ def shrinks(statement: str, subject: str, ratio: Measured, limit: float = 1) -> 
 
 def scale_is_one(statement: str, name: str, found: Measured) -> Row:
     """Judge α or α_AP."""
-    tolerance = ANISOTROPY if name == "α_AP" else DISTANCE
-    return equal(statement, f"{name} = {{}}.", found, 1, tolerance, 4, whole=1)
+    return equal(statement, f"{name} = {{}}.", found, 1, BUDGET[name], 4, whole=1)
 
 
 def covers(statement: str, percent: Measured) -> Row:
