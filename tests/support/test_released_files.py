@@ -90,3 +90,10 @@ def test_distances_give_the_numbers_that_they_gave():
     assert [first.scale.alpha, first.linear_point.value] == pytest.approx([1.03946467, 89.6689622])
     assert survey.covariance[0, 0] == pytest.approx(0.0254685655)
     assert empty is None and len(survey.entries[0]["checks"]) == 6 and "17.10" in str(survey)
+
+
+def test_a_smearing_that_another_cpu_rounded_differently_is_still_undone():
+    basis = nx.Laguerre(6, 60, 120, smearing=6.5)
+    assert basis.reconstructed(6.5 * (1 + 1e-15)).parameters["reconstructed"]
+    with pytest.raises(nx.InputError, match="built for a smearing of 6.5"):
+        basis.reconstructed(6.501)

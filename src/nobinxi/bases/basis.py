@@ -357,7 +357,7 @@ class Basis:
                 "or give this basis a smearing"
             )
         given = None if smearing is None else as_kernel(smearing).describe()
-        if given not in (None, self.smearing, self.parameters["smearing"]):
+        if not any(_same(given, own) for own in (None, self.smearing, self.parameters["smearing"])):
             raise InputError(
                 f"the basis was built for a smearing of {self.smearing:g}, not {smearing!r}; "
                 "project the same pair moments on a basis with that smearing"
@@ -448,6 +448,14 @@ class Basis:
         basis.evolution = Evolution.from_tree(tree["evolution"]) if "evolution" in tree else None
         basis._measured = cls.from_tree(tree["measured"]) if "measured" in tree else None
         return basis
+
+
+def _same(one: Any, two: Any) -> bool:
+    """To rounding, since a saved basis may have been made on another CPU."""
+    if isinstance(one, dict) and isinstance(two, dict):
+        return one.keys() == two.keys() and all(_same(one[key], two[key]) for key in one)
+    numbers = isinstance(one, float) and isinstance(two, float)
+    return bool(np.isclose(one, two, rtol=1e-9, atol=0) if numbers else one == two)
 
 
 def _inverse(triangle: Matrix) -> Matrix:
