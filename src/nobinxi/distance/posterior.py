@@ -2,11 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from statistics import NormalDist
 
 import numpy as np
 
 from nobinxi.support import checks
-from nobinxi.support.arrays import Array, Vector
+from nobinxi.support.arrays import Array, Matrix, Vector
 
 Chi2 = Callable[[Sequence[Vector]], Array]
 """Takes the values of each parameter, and returns χ² on their grid."""
@@ -115,3 +116,20 @@ class Posterior:
         below = np.append(0, np.cumsum(marginal[1:] + marginal[:-1]))
         low, high = np.interp([tail, 1 - tail], below / below[-1], self.axes[parameter])
         return float(low), float(high)
+
+    def _region(self, level: float) -> Matrix:
+        """Points, a row for each parameter, that fill and outline the region of Δχ² ≤ n².
+
+        n is the level in σ. By Wilks's theorem, the extent of that region in any one quantity
+        holds the truth that often.
+        """
+        sigmas = np.sqrt(-2 * np.log(self.probability / self.probability.max() + 1e-300))
+        excess = sigmas - NormalDist().inv_cdf((1 + checks.level(level)) / 2)
+        places = np.array(np.meshgrid(*self.axes, indexing="ij"))
+        points = [places[:, excess <= 0]]
+        for axis in range(excess.ndim):
+            own, at = np.moveaxis(excess, axis, 0), np.moveaxis(places, axis + 1, 1)
+            crossed = (own[1:] > 0) != (own[:-1] > 0)
+            share = own[:-1][crossed] / (own[:-1] - own[1:])[crossed]
+            points.append(at[:, :-1][:, crossed] + share * np.diff(at, axis=1)[:, crossed])
+        return np.hstack(points)

@@ -1,7 +1,7 @@
 """The result of a template fit, and the distances that follow from it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import asdict, dataclass, field
 from typing import Any, NamedTuple
 
@@ -27,7 +27,7 @@ class Distance(NamedTuple):
     value
         The best value. It is a ratio of two lengths, and has no unit.
     low, high
-        The ends of the central 68.3% interval, or None if the data had no covariance.
+        The ends of the 68.3% interval, or None if the data had no covariance.
     """
 
     value: float
@@ -146,12 +146,12 @@ class Scale:
         return self._parameter(0).error
 
     def interval(self, level: float = ONE_SIGMA) -> tuple[float, float]:
-        """Find the central interval of the posterior of α, widened to hold its value.
+        """Find the interval of α by its profile likelihood. At 1σ it spans Δχ² ≤ 1.
 
         Parameters
         ----------
         level
-            The probability that the interval holds, between 0 and 1. Default 0.683, which is 1σ.
+            How often the interval should hold the truth, from 0 to 1. Default 0.683, which is 1σ.
 
         Returns
         -------
@@ -321,8 +321,20 @@ class Scale:
         return cls(**found)
 
     def _parameter(self, index: int, level: float = ONE_SIGMA) -> Distance:
-        ends = self.posterior.interval(index, level) if self.posterior else ()
-        return _around(self.alpha_ap or 0 if index else self.alpha, ends)
+        if self.posterior and self._is_of_earlier_template:
+            best = self.alpha_ap or 0 if index else self.alpha
+            return _around(best, self.posterior.interval(index, level))
+        return self._spanned(lambda *alphas: alphas[index], level)
+
+    def _spanned(self, quantity: Callable[..., Any], level: float = ONE_SIGMA) -> Distance:
+        """A central interval would cover too often, since a weak feature's tails are long."""
+        reached = quantity(*self.posterior._region(level)).tolist() if self.posterior else ()
+        return _around(float(quantity(self.alpha, self.alpha_ap)), reached)
+
+    @property
+    def _is_of_earlier_template(self) -> bool:
+        """Such a saved result keeps the central intervals that it was printed with."""
+        return not self.nuisance
 
     def _unit(self, distance: str) -> float:
         fiducial = self._required_fiducial()
@@ -331,12 +343,13 @@ class Scale:
     def _distance(self, direction: int, unit: float) -> Distance:
         if self.alpha_ap is None:
             raise InputError("D_H/r_d and D_M/r_d need the multipoles 0 and 2")
-        best, ends = along_and_across(self.alpha, self.alpha_ap)[direction], np.empty(0)
-        if self.posterior is not None:
+        found = self._spanned(lambda *alphas: unit * along_and_across(*alphas)[direction])
+        if self.posterior and self._is_of_earlier_template:
             levels = [(1 - ONE_SIGMA) / 2, (1 + ONE_SIGMA) / 2]
             values, weights = self.grid()[direction].ravel(), self.posterior.probability.ravel()
             ends = np.quantile(values, levels, weights=weights, method="inverted_cdf")
-        return _around(float(unit * best), (unit * ends).tolist())
+            return _around(found.value, (unit * ends).tolist())
+        return found
 
     def _required_fiducial(self) -> Fiducial:
         if self.fiducial is None:
@@ -348,7 +361,6 @@ class Scale:
 
 
 def _around(value: float, ends: Sequence[float]) -> Distance:
-    """Where a posterior has several peaks, the best fit may lie outside its central interval."""
     return Distance(value, min(value, *ends), max(value, *ends)) if ends else Distance(value)
 
 

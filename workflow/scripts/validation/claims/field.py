@@ -6,7 +6,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from common import writing
-from nobinxi.distance.scale import ONE_SIGMA
 from nobinxi.distance.scale_fit import FITTED, fit_scale
 from nobinxi.estimates.ensemble import average
 from nobinxi.estimates.multipoles import Multipoles
@@ -42,9 +41,7 @@ def stage(suite: Suite, name: str) -> Stage:
     model, boxes = suite.model(name), suite.curves(name, suite.wide, OWN, FITTED)
     mean, singles = average(boxes), [fit_scale(box, model) for box in boxes]
     scale = fit_scale(mean, model)
-    ends = np.array(
-        [[s.posterior.interval(i, ONE_SIGMA) for i in (0, 1)] for s in singles if s.posterior]
-    )
+    ends = np.array([[single._parameter(i)[1:] for i in (0, 1)] for single in singles])
     return Stage(
         boxes,
         scale.error or math.nan,
