@@ -3,8 +3,10 @@
 import resource
 import tempfile
 from pathlib import Path
+from typing import NamedTuple
 
 import numpy as np
+import yaml
 from astropy.io import fits
 
 import nobinxi as nx
@@ -15,22 +17,32 @@ from nobinxi.theory.cosmology import NAMED
 from processes import runner
 from timing import race
 
-DESI, BINS, DENSITY = NAMED["desi"], [0.4, 0.6, 0.8, 1.1], 4e-4
-CAPS = {"NGC": (180, 42, 26), "SGC": (0, 31, 19)}
-"""The right ascension of each centre, and its half width and half height, in degrees."""
-FILES, RANDOMS_PER_FILE = 8, 2.5
-SURVEY = f"""cosmology: desi
-tracers:
-  LRG:
-    bins: {BINS}
-    bias: 2.0
-    weights: [WEIGHT, WEIGHT_FKP]
-    caps:
-""" + "".join(f"      {c}: {{data: {c}.dat.fits, randoms: '{c}_*.ran.fits'}}\n" for c in CAPS)
+DESI = NAMED["desi"]
+
+
+class Tracer(NamedTuple):
+    bins: list
+    bias: float
+    density: float
+    """Before the selection, which leaves about three fifths."""
+    files: int
+    """Of randoms, with 2.5 to a galaxy in each."""
+    caps: dict
+    """The right ascension of each centre, and its half width and half height, in degrees."""
+    radius: float = 15
+
+
+LRG = Tracer([0.4, 0.6, 0.8, 1.1], 2.0, 4e-4, 8, {"NGC": (180, 42, 26), "SGC": (0, 31, 19)})
+WIDE = {"NGC": (180, 62.8, 30)}
+"""7,200 square degrees, as DESI's north."""
+QSO, ELG = (
+    Tracer([0.8, 2.1], 2.1, 4.68e-5, 4, WIDE, 30),
+    Tracer([0.8, 1.1, 1.6], 1.2, 1.69e-4, 4, WIDE),
+)
 
 
 def write_table(path, catalog, ra):
-    z = np.linspace(0, 1.2, 601)
+    z = np.linspace(0, 2.4, 1201)
     distances = nx.sky_positions(0 * z, 0 * z, redshift=z, cosmology=DESI)[:, 0]
     (x, y, height), r = catalog.positions.T, np.linalg.norm(catalog.positions, axis=1)
     columns = {
@@ -44,25 +56,31 @@ def write_table(path, catalog, ra):
     fits.BinTableHDU(table, name="LSS").writeto(path)
 
 
-def write_survey(folder):
+def write_survey(folder, tracer):
     """One box is repeated to fill the caps, which does not change the times."""
+    middle = np.mean(tracer.bins)
     box = MockBox.made(
-        DESI.template(0.8), seed=1, kind="halos", box_size=1100, number_density=DENSITY, bias=2,
-        grid=256, smoothing=2.5,
+        DESI.template(middle), seed=1, kind="halos", box_size=1100, number_density=tracer.density,
+        bias=tracer.bias, grid=256, smoothing=2.5,
     )  # fmt: skip
-    near, far = (DESI.background(z).comoving_distance for z in (BINS[0], BINS[-1]))
+    near, far = (DESI.background(tracer.bins[end]).comoving_distance for end in (0, -1))
     rng, galaxies = np.random.default_rng(1), []
-    for name, (ra, width, height) in CAPS.items():
+    for name, (ra, width, height) in tracer.caps.items():
         wedge = Wedge(
-            near=near, far=far, half_width=width, half_height=height, tilt=0, density=DENSITY
+            near=near, far=far, half_width=width, half_height=height, tilt=0, density=tracer.density
         )
-        galaxies.append(wedge.observe(box, DESI.background(0.8).growth_rate, rng))
+        galaxies.append(wedge.observe(box, DESI.background(middle).growth_rate, rng))
         write_table(folder / f"{name}.dat.fits", galaxies[-1], ra)
-        for part in range(FILES):
-            write_table(
-                folder / f"{name}_{part}.ran.fits", wedge.randoms(RANDOMS_PER_FILE, rng), ra
-            )
-    (folder / "survey.yaml").write_text(SURVEY)
+        for part in range(tracer.files):
+            write_table(folder / f"{name}_{part}.ran.fits", wedge.randoms(2.5, rng), ra)
+    caps = {
+        name: {"data": f"{name}.dat.fits", "randoms": f"{name}_*.ran.fits"} for name in tracer.caps
+    }
+    entry = {"bins": tracer.bins, "bias": tracer.bias, "recon": {"radius": tracer.radius}}
+    entry |= {"weights": ["WEIGHT", "WEIGHT_FKP"], "caps": caps}
+    (folder / "survey.yaml").write_text(
+        yaml.safe_dump({"cosmology": "desi", "tracers": {"T": entry}})
+    )
     return galaxies
 
 

@@ -149,7 +149,7 @@ survey_errors:
   # The same on an untidy footprint, with Gaussian errors. null leaves it out.
   untidy:
     randoms_per_point: 5
-  # Two caps in three redshift bins, reconstructed whole and cut first. null leaves it out.
+  # Two caps in three redshift bins, and as many mocks of two tracers. null leaves both out.
   redshift_bins:
     mocks: 100
     number_density: 3.0e-4

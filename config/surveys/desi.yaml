@@ -1,7 +1,6 @@
 # DESI's public clustering catalogs. Copy this file into their folder, and run
 #     nobinxi survey desi.yaml --cobaya desi --plot hubble.png
 # It has been run on mocks in this layout, and not on the real catalogs.
-# Past z = 0.8 the tracers share a volume, so without mocks only the most precise enter the likelihood.
 # Each pattern takes the first 4 of the 18 files of randoms.
 cosmology: desi
 tracers:
@@ -18,7 +17,7 @@ tracers:
         data: BGS_BRIGHT-21.5_SGC_clustering.dat.fits
         randoms: "BGS_BRIGHT-21.5_SGC_[0-3]_clustering.ran.fits"
   LRG:
-    bins: [0.4, 0.6, 0.8, 1.1]
+    bins: [0.4, 0.6, 0.8]
     bias: 2.0
     weights: [WEIGHT, WEIGHT_FKP]
     caps:
@@ -28,8 +27,11 @@ tracers:
       SGC:
         data: LRG_SGC_clustering.dat.fits
         randoms: "LRG_SGC_[0-3]_clustering.ran.fits"
+  LRG+ELG:
+    combine: [LRG, ELG]
+    bins: [0.8, 1.1]
   ELG:
-    bins: [0.8, 1.1, 1.6]
+    bins: [1.1, 1.6]
     bias: 1.2
     weights: [WEIGHT, WEIGHT_FKP]
     caps:

@@ -78,7 +78,7 @@ def test_options_that_cannot_work(box, laguerre, damped, rng):
         (box.positions, {}, "expected a Catalog"),
         (box, {"random_splits": 2}, "randoms"),
         (box, {"power": [1, 2]}, "PowerSpectrum"),
-        (survey, {"randoms": randoms, "other": survey, "power": damped}, "jackknife or mocks"),
+        (survey, {"randoms": randoms, "other": survey, "power": damped}, "share 100% of their"),
     ]:
         with pytest.raises(nx.InputError, match=cause):
             nx.measure(catalog, laguerre, **options)

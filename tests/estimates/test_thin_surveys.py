@@ -6,8 +6,9 @@ from scipy import fft
 from scipy.special import eval_legendre
 
 import nobinxi as nx
+from nobinxi.counts.moments import Noise
 from nobinxi.estimates.multipoles import bases_for
-from nobinxi.estimates.survey_covariance import GaussianCovariance, Noise, within_edges
+from nobinxi.estimates.survey_covariance import GaussianCovariance, within_edges
 from nobinxi.fields.window import Window, kept_share, reweighed
 
 CELL, SIDE = 10.0, 800.0
@@ -128,7 +129,9 @@ def test_the_errors_of_a_sheet_against_the_exact_trace(linear, thickness, most):
 
     bases = bases_for(nx.Tophat(EDGES), (0, 2))
     power = within_edges(power, lambda s: sheet_share(s, thickness).clip(min=0.25), bases[0])
-    covariance = GaussianCovariance(bases, power, Window(volume, pairs, pairs, pairs, 1), Noise(0))
+    covariance = GaussianCovariance(
+        bases, [power] * 3, Window(volume, pairs, pairs, pairs, 1), Noise(0, 0, 0)
+    )
     poles = nx.Multipoles(bases, np.zeros(8), covariance(), None)
     found = np.concatenate([poles[order].error(EDGES[1:] - 5) for order in (0, 2)])
     ratios = found / exact_errors(smooth, thickness)

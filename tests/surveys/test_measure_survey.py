@@ -84,7 +84,8 @@ def test_an_empty_bin_is_told_of_and_kept_out_of_cobayas_files(printed, folder):
 def test_a_bin_with_one_distance_joins_a_bin_with_two(printed, folder):
     both = nx.load(folder / "s.h5").bins[0]
     one = replace(both, scale=nx.fit_scale(both.wide[0], both.evolution))
-    joint = likelihood.joint_covariance([one, both], [0, 1], [], [])
+    entries = [{"range": [n, n + 1], "left_out": None} for n in range(2)]
+    joint, _ = likelihood.joint_covariance([one, both], entries, [])
     assert joint[1:, 1:] == pytest.approx(np.array(printed["likelihood"]["covariance"])[:2, :2])
     assert np.sqrt(joint[0]) == pytest.approx([one.scale.dv_over_rd.error, 0, 0], rel=0.05)
 
@@ -153,31 +154,6 @@ def test_caps_join_as_one_catalog_with_each_ones_randoms_scaled(folder):
         errors = expected[order].error(R)
         assert np.abs((found.wide[order].xi(R) - expected[order].xi(R)) / errors).max() < 0.06
         assert found.wide[order].error(R) == pytest.approx(errors, rel=0.04)
-
-
-@pytest.mark.filterwarnings("ignore::nobinxi.InputWarning")
-def test_tracers_that_share_a_volume_are_joined_only_with_mocks(folder, rng):
-    quick = tracer_entry(bins=[0.75, 0.9], recon=None, multipoles=[0])
-    north = quick | {"caps": {"NGC": quick["caps"]["NGC"]}}
-    south = quick | {"caps": {"SGC": quick["caps"]["SGC"]}, "bins": [0.6, 0.9]}
-    again = north | {"bins": [0.6, 0.9]}
-    result = nx.measure_survey(described(folder, A=north, B=south, C=again), checks=False)
-    assert [bool(entry["left_out"]) for entry in result.entries] == [True, False, False]
-    assert "shares a volume with C" in result.notes[-1] and result.covariance.shape == (2, 2)
-
-    draws = 1 + 0.01 * rng.multivariate_normal([0] * 3, [[1, 0, 0.6], [0, 1, 0], [0.6, 0, 1]], 40)
-    mocks = [
-        [
-            replace(own, scale=replace(own.scale, alpha=alpha))
-            for own, alpha in zip(result.bins, row, strict=True)
-        ]
-        for row in draws
-    ]
-    joint = likelihood.joint_covariance(result.bins, [0, 1, 2], [(0, 2)], mocks)
-    errors = np.sqrt(np.diag(likelihood.joint_covariance(result.bins, [0, 1, 2], [], [])))
-    r = np.corrcoef(draws.T)[0, 2]
-    expected = np.array([[1, 0, r], [0, 1, 0], [r, 0, 1]])
-    assert joint / np.outer(errors, errors) == pytest.approx(expected)
 
 
 def test_the_effective_redshift_is_the_mean_under_the_squared_density(rng):
@@ -287,7 +263,7 @@ def write_published_layouts(folder, rng, half=2.0):
 
 def test_the_shipped_files_match_their_surveys_layouts(tmp_path, rng):
     surveys = [*map(read_survey_file, write_published_layouts(tmp_path, rng))]
-    assert [len(survey.tracers) for survey in surveys] == [1, 4]
+    assert [len(survey.tracers) for survey in surveys] == [1, 5]
     for survey in surveys:
         measure.check_survey(survey)
 

@@ -103,6 +103,7 @@ if BINNED := WEDGES["redshift_bins"]:
         output:
             f"{OUT}/survey/redshift_bins/job{{job}}.json",
         params:
+            script="redshift_bins",
             settings=lambda wildcards: settings(
                 "survey.redshift_bins",
                 **{key: BINNED[key] for key in ("number_density", "randoms_per_point")},
@@ -118,7 +119,7 @@ if BINNED := WEDGES["redshift_bins"]:
             mem_mb=growing(3000),
             runtime=growing(20),
         shell:
-            "python -m survey.redshift_bins {params.settings:q} --out {output:q} 2> {log:q}"
+            "python -m survey.{params.script} {params.settings:q} --out {output:q} 2> {log:q}"
 
     rule redshift_bins_table:
         input:
@@ -126,6 +127,7 @@ if BINNED := WEDGES["redshift_bins"]:
         output:
             f"{OUT}/survey/redshift_bins.md",
         params:
+            script="redshift_bins_table",
             settings=settings("survey.redshift_bins_table"),
         log:
             f"{LOGS}/redshift_bins_table.log",
@@ -135,8 +137,30 @@ if BINNED := WEDGES["redshift_bins"]:
         resources:
             **SMALL,
         shell:
-            "python -m survey.redshift_bins_table {params.settings:q} --mocks {input.mocks:q}"
+            "python -m survey.{params.script} {params.settings:q} --mocks {input.mocks:q}"
             " --out {output:q} 2> {log:q}"
+
+    use rule redshift_bins as two_tracers with:
+        output:
+            f"{OUT}/survey/two_tracers/job{{job}}.json",
+        params:
+            script="two_tracers",
+            settings=lambda wildcards: settings(
+                "survey.two_tracers", seeds=[[WEDGES["seed"], mock] for mock in BINNED_JOBS[int(wildcards.job)]]
+            ),
+        log:
+            f"{LOGS}/survey/two_tracers{{job}}.log",
+
+    use rule redshift_bins_table as two_tracers_table with:
+        input:
+            mocks=[f"{OUT}/survey/two_tracers/job{job}.json" for job in range(len(BINNED_JOBS))],
+        output:
+            f"{OUT}/survey/two_tracers.md",
+        params:
+            script="two_tracers_table",
+            settings=settings("survey.two_tracers_table"),
+        log:
+            f"{LOGS}/two_tracers_table.log",
 
 
 if WEDGES["large"]:

@@ -1,7 +1,7 @@
 """Check a sample before any work, and settle from it whatever the caller left open."""
 
 import itertools
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from copy import copy
 from dataclasses import replace
 from typing import Any
@@ -10,7 +10,7 @@ import numpy as np
 
 from nobinxi.analysis.settings import Settings
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.catalogs.copies import place_codes, stars_of
+from nobinxi.catalogs.copies import FEW_SHARED, place_codes, shared_share, stars_of
 from nobinxi.catalogs.sky import bin_rows, check_redshift, redshift_spread
 from nobinxi.counts.box import check_geometry, check_pair_count
 from nobinxi.counts.mesh import patches_for
@@ -23,7 +23,6 @@ from nobinxi.estimates.pair_counts import (
     check_gaussian_serves,
     needed_cell,
     plan_count,
-    shared_points,
 )
 from nobinxi.estimates.projection import GAUSSIAN_FROM
 from nobinxi.estimates.survey_covariance import shape_for, why_too_thin
@@ -51,6 +50,8 @@ def check_sample(settings: Settings, catalog: Any, **companions: Any) -> tuple[S
         companions = {role: without_stars(each) for role, each in companions.items()}
     sample = Sample.of(catalog, **companions)
     _check_parts(sample.catalog)
+    if settings.biases and sample.other is None:
+        raise InputError("two values of `bias` are for a cross-correlation with `other`; give one")
     settings = replace(settings, periodic=sample.catalog.volume is not None)
     if settings.redshift is not None or settings.bins:
         settings = _with_recon(sample, _with_cosmology(sample.catalog, settings))
@@ -71,7 +72,7 @@ def check_sample(settings: Settings, catalog: Any, **companions: Any) -> tuple[S
         largest = max(sample.members, key=len)
         check_pair_count(largest, layout.edges[-1], settings.max_pairs * settings.random_splits)
     if settings.redshift is not None and sample.randoms and not settings.periodic:
-        shape = shape_of(sample.randoms, layout.edges, layout.line_of_sight, settings)
+        shape = shape_of(sample.all_randoms, layout.edges, layout.line_of_sight, settings)
         if fault := why_no_distance(shape, settings):
             raise InputError(fault)
     return sample, settings
@@ -124,7 +125,9 @@ def sight_axis(sample: Sample, settings: Settings) -> str | None:
     return "z" if settings.periodic and anisotropic else None
 
 
-def shape_of(randoms: Catalog, edges: Any, sight: str | None, settings: Settings) -> SurveyShape:
+def shape_of(
+    randoms: Sequence[Catalog], edges: Any, sight: str | None, settings: Settings
+) -> SurveyShape:
     return shape_for(randoms, edges, settings.highest, sight, settings.workers)
 
 
@@ -180,10 +183,8 @@ def _with_recon(sample: Sample, settings: Settings) -> Settings:
             "the data and the mocks must share one basis; measure them all with the same `bias`"
         )
     if sample.shifted is None:
-        if asked and sample.other is not None:
-            raise InputError("field reconstruction takes one catalog; leave `other` or `recon` out")
-        if asked:
-            plan_reconstruction(sample.catalog, sample.randoms, asked)
+        for tracer in sample.tracers if asked else ():
+            plan_reconstruction(tracer.catalog, tracer.randoms, asked)
         return settings
     if not (own or asked):
         raise InputError(
@@ -259,8 +260,8 @@ def _with_errors(sample: Sample, settings: Settings) -> Settings:
     if errors is None:
         regions = settings.r_min < GAUSSIAN_FROM  # α's own range still takes Gaussian errors
         only_curve = settings.redshift is None and not settings.bins
-        crossed = sample.other and (not settings.periodic or shared_points(sample) > 0.01)
-        failing = crossed or (only_curve and (regions or _is_thin(sample, settings)))
+        shared = shared_share(sample.data) > FEW_SHARED
+        failing = shared or (only_curve and (regions or _is_thin(sample, settings)))
         errors = "jackknife" if failing else "gaussian"
     if errors == "gaussian":
         check_gaussian_serves(sample)
@@ -280,5 +281,5 @@ def _is_thin(sample: Sample, settings: Settings) -> bool:
     if sample.randoms is None or settings.periodic:
         return False
     basis = settings.curve_basis()
-    shape = shape_of(sample.randoms, basis.breaks, sight_axis(sample, settings), settings)
+    shape = shape_of(sample.all_randoms, basis.breaks, sight_axis(sample, settings), settings)
     return why_too_thin(shape, basis, settings.highest) is not None

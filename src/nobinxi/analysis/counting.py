@@ -1,8 +1,10 @@
 """The work on one cap or box: field reconstruction, and then each bin's pairs, P(k) and shape."""
 
 import itertools
+import statistics
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -23,6 +25,8 @@ from nobinxi.counts.check_randoms import check_randoms
 from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.distance.bias import BIAS_CELL, bias_from_power
 from nobinxi.estimates.pair_counts import count_moments, plan_count
+from nobinxi.fields.combined import combine
+from nobinxi.fields.coverage import Coverage
 from nobinxi.fields.reconstruction import ReconstructedField, moved_by, reconstruct_field
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.spectrum import monopole_power, sample_power
@@ -32,24 +36,28 @@ from nobinxi.support.arrays import Integers
 from nobinxi.support.doubts import about, warn
 from nobinxi.theory.power import PowerSpectrum
 
-_SKY_CELLS = 45
-"""In sin(Dec), with twice as many in RA. Each holds ten square degrees."""
-
 
 class _TooLittleError(Exception):
     """A cap holds too little of a redshift bin to be counted there."""
 
 
 def count(
-    sample: Sample, settings: Settings, cap: str = ""
+    sample: Sample, settings: Settings, cap: str = "", bias: float | None = None
 ) -> tuple[Measurement, ReconstructedField | None]:
-    """Both arguments are from `check_sample`. The field is returned if it was moved here."""
-    bases = settings.bases_to_count()
-    field = _reconstructed(sample, settings) if settings.recon and not sample.shifted else None
+    """The first two are from `check_sample`, and `bias` is a combined tracer's.
+
+    The field is returned if it was moved here.
+    """
+    bases, field, known = settings.bases_to_count(), None, dict[str, Any](cap=cap, bias=bias)
+    if settings.recon and not sample.shifted:
+        field, known["bias"] = _reconstructed(sample, settings, settings.bias or bias)
     if settings.bins is None:
-        moved = Sample.of(field) if field else sample
-        part = _count_part(sample, moved, bases, settings)
-        return Measurement((replace(part, cap=cap, bias=field.bias if field else None),)), field
+        moved = (moved_by(field, sample) if sample.other else Sample.of(field)) if field else sample
+        part = replace(_count_part(sample, moved, bases, settings), **known)
+        if field and sample.other and part.bias:  # the shifts' noise is that of the joint field
+            density = (field.recon.number_density or 0) * (field.bias / part.bias) ** 2
+            part = replace(part, density=density)
+        return Measurement((part,)), field
 
     assert sample.randoms is not None
     parts, left_out = [], []
@@ -61,7 +69,7 @@ def count(
         with about(span_text(span)):
             try:
                 part = _count_bin(sample, rows, random_rows, field, bases, settings)
-                parts.append(replace(part, cap=cap, bin=index, bias=field.bias if field else None))
+                parts.append(replace(part, bin=index, **known))
             except _TooLittleError as reason:
                 left_out.append((index, str(reason)))
                 if len(rows):
@@ -74,19 +82,37 @@ def span_text(span: Sequence[float]) -> str:
     return f"z = {span[0]:g} to {span[1]:g}"
 
 
-def _reconstructed(sample: Sample, settings: Settings) -> ReconstructedField:
-    """A cap is reconstructed over its whole depth, or the flows across the cuts would be lost."""
+def fitted_bias(tracer: Sample, settings: Settings) -> float:
+    """From the height of one tracer's P(k)."""
+    settings = _at_own_redshift(tracer, settings)
+    power = monopole_power(tracer, BIAS_CELL, settings)
+    return bias_from_power(power, settings.linear_power, settings.model_growth_rate)
+
+
+def _at_own_redshift(sample: Sample, settings: Settings) -> Settings:
     if settings.bins and sample.randoms:
-        settings = settings.at(effective_redshift(sample.randoms, settings.background))
-    rate, bias = settings.model_growth_rate, settings.bias
-    if bias is None:
-        power = monopole_power(sample, BIAS_CELL, settings)
-        bias = bias_from_power(power, settings.linear_power, rate)
-    return reconstruct_field(
-        sample.catalog, bias, rate, randoms=sample.randoms, recon=settings.recon,
+        return settings.at(effective_redshift(sample.randoms, settings.background))
+    return settings
+
+
+def _reconstructed(
+    sample: Sample, settings: Settings, bias: float | None
+) -> tuple[ReconstructedField, float]:
+    """The one field of all the tracers, and the bias of their ξ.
+
+    A cap is reconstructed over its whole depth, or the flows across the cuts would be lost.
+    """
+    biases = settings.biases or [bias or fitted_bias(own, settings) for own in sample.tracers]
+    whole, rate = (
+        combine(sample.tracers, biases),
+        _at_own_redshift(sample, settings).model_growth_rate,
+    )
+    field = reconstruct_field(
+        whole.catalog, whole.bias, rate, randoms=whole.randoms, recon=settings.recon,
         line_of_sight=sight_axis(sample, settings),
         threads=settings.threads, progress=settings.progress,
     )  # fmt: skip
+    return field, statistics.geometric_mean(biases) if sample.other else whole.bias
 
 
 def _count_bin(
@@ -105,19 +131,16 @@ def _count_bin(
     randoms = match_randoms(
         galaxies, cap.randoms._rows(_spatially_sorted(cap.randoms, random_rows))
     )
-    if fault := why_no_distance(shape_of(randoms, settings.reach, None, settings), settings):
+    if fault := why_no_distance(shape_of([randoms], settings.reach, None, settings), settings):
         raise _TooLittleError(fault)
     check_randoms(galaxies, randoms)
 
-    sample = moved = Sample(galaxies, randoms=randoms)
-    if field:
-        data, shifted = moved_by(field, galaxies, randoms)
-        moved = Sample(data, randoms=randoms, shifted=shifted)
-    part, redshift = (
-        _count_part(sample, moved, bases, settings),
-        effective_redshift(randoms, settings.background),
+    sample = Sample(galaxies, randoms=randoms)
+    return replace(
+        _count_part(sample, moved_by(field, sample) if field else sample, bases, settings),
+        redshift=effective_redshift(randoms, settings.background),
+        coverage=Coverage.of(galaxies, randoms),
     )
-    return replace(part, redshift=redshift, sky=_sky_cells(galaxies))
 
 
 def _count_part(sample: Sample, moved: Sample, bases: Sequence[Basis], settings: Settings) -> Part:
@@ -127,7 +150,7 @@ def _count_part(sample: Sample, moved: Sample, bases: Sequence[Basis], settings:
     gaussian = settings.errors == "gaussian" or (settings.errors == "mocks" and settings.bins)
     galaxies, randoms, shape = sample.catalog, sample.randoms, None
     if gaussian and randoms:
-        shape = shape_of(randoms, layout.edges, layout.line_of_sight, settings)
+        shape = shape_of(sample.all_randoms, layout.edges, layout.line_of_sight, settings)
     volume = effective_volume(galaxies, randoms) if settings.recon or settings.bins else None
     return Part(
         moments=moments,
@@ -144,7 +167,8 @@ def _spectra(sample: Sample, settings: Settings) -> tuple[PowerSpectrum, ...]:
         return (given,) if isinstance(given, PowerSpectrum) else tuple(given)
     catalog, other, axis = sample.catalog, sample.other, sight_axis(sample, settings)
     if catalog.volume is None or sample.shifted is not None:
-        return (sample_power(sample, replace(settings, line_of_sight=axis)),)
+        each = [*sample.tracers, sample] if other else [sample]
+        return tuple(sample_power(own, replace(settings, line_of_sight=axis)) for own in each)
     first = box_power(catalog, line_of_sight=axis)
     if other is None:
         return (first,)
@@ -158,10 +182,3 @@ def _spatially_sorted(catalog: Catalog, rows: Integers) -> Integers:
     low, high = catalog.bounds
     columns = cell_indices(catalog.positions, low, np.maximum(high - low, 1) / 256, (256, 256, 1))
     return rows[np.argsort(columns[rows].astype(np.uint16), kind="stable")]
-
-
-def _sky_cells(galaxies: Catalog) -> Integers:
-    x, y, z = galaxies.positions[:: len(galaxies) // 100_000 + 1].T
-    ra, height = np.arctan2(y, x) / np.pi, z / np.sqrt(x**2 + y**2 + z**2).clip(1e-300)
-    cells = np.floor((ra + 1) * _SKY_CELLS) * 1000 + np.floor((height + 1) * _SKY_CELLS / 2)
-    return np.unique(cells.astype(np.int64))

@@ -37,7 +37,7 @@ def measure_distance(
     multipoles: Sequence[int] | None = None,
     recon: Recon | None = None,
     cosmology: Any = None,
-    bias: float | None = None,
+    bias: float | tuple[float, float] | None = None,
     space: str | None = None,
     options: FitOptions | None = None,
     errors: str | None = None,
@@ -77,14 +77,15 @@ def measure_distance(
         monopole alone.
     recon
         Reconstruct the field first, with these settings. With `shifted_randoms`, they say how the
-        catalog has been moved already. The default is no field reconstruction.
+        catalog has been moved already. With `other`, both are moved by the field of their sum. The
+        default is no field reconstruction.
     cosmology
         The fiducial one, which makes the template and r_d: "planck", "boss", "desi", a
         `Cosmology` or one of astropy's. The default is the named one that the catalog was read
         with, or else "planck". A survey whose cosmology is not known gives no distance over r_d.
     bias
         The tracers' linear bias. By default it is fitted to the height of ξ or, before field
-        reconstruction, of each catalog's P(k).
+        reconstruction, of each catalog's P(k). With `other`, give a pair: one for each.
     space
         "real" or "redshift". The default is the one that the catalog states, or that a box's
         quadrupole shows. Failing that it is redshift space for a survey, multipoles, `recon` or a

@@ -18,9 +18,10 @@ from nobinxi.estimates.fitting import fit_bins
 from nobinxi.estimates.mixing import random_gram
 from nobinxi.estimates.multipoles import Curves, Multipoles, bases_for
 from nobinxi.estimates.projection import GAUSSIAN_FROM, project
+from nobinxi.fields.coverage import Coverage
 from nobinxi.fields.window import SurveyShape
 from nobinxi.support import checks
-from nobinxi.support.arrays import Array, Integers, Matrix, Vector
+from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_FUNCTIONS
 from nobinxi.support.provenance import Provenance
@@ -48,8 +49,8 @@ class Part:
     bias: float | None = None
     """The one that field reconstruction took."""
     redshift: float | None = None
-    sky: Integers | None = None
-    """The cells of the sky that it covers."""
+    coverage: Coverage | None = None
+    """Of a redshift bin, for its correlation with other tracers' bins."""
 
     @property
     def record(self) -> Provenance:
@@ -74,6 +75,7 @@ class Part:
             "content": self.moments.content,
             "spectra": {str(n): power.to_subtree() for n, power in enumerate(self.spectra)},
             "shape": self.shape and self.shape._asdict(),
+            "coverage": self.coverage and self.coverage._asdict(),
         }
 
     @classmethod
@@ -81,6 +83,7 @@ class Part:
         tree["moments"] = MOMENTS[tree.pop("content")].from_subtree(tree["moments"])
         tree["spectra"] = tuple(map(PowerSpectrum.from_subtree, tree["spectra"].values()))
         tree["shape"] = SurveyShape(**tree["shape"]) if "shape" in tree else None
+        tree["coverage"] = Coverage(**tree["coverage"]) if "coverage" in tree else None
         return cls(**tree)
 
 

@@ -1,6 +1,7 @@
 """All the settings of an analysis, and the model and the bases that follow from them."""
 
 import functools
+import math
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
@@ -29,7 +30,7 @@ from nobinxi.support.limits import MOST_PAIRS, MOST_REDSHIFT_BINS
 from nobinxi.support.units import LENGTH, NUMBER
 from nobinxi.theory.background import HIGHEST_REDSHIFT, Background, same_expansion
 from nobinxi.theory.cosmology import NAMED, Cosmology, as_cosmology
-from nobinxi.theory.evolution import BIASES, Evolution
+from nobinxi.theory.evolution import BIASES, Evolution, halo_b2
 from nobinxi.theory.expansion import expansion_parameters
 from nobinxi.theory.linear_checks import at_redshift, check_linear
 from nobinxi.theory.power import PowerSpectrum
@@ -172,6 +173,8 @@ class Settings(FitOptions, CountOptions):
     bins: Sequence[float] | None = None
     cosmology: Cosmology | None = None
     bias: float | None = None
+    biases: tuple[float, float] | None = None
+    """Those of two tracers, whose geometric mean is then the `bias`."""
     space: str | None = None
     recon: Recon | None = None
     errors: str | None = None
@@ -194,6 +197,9 @@ class Settings(FitOptions, CountOptions):
             raise InputError(f"options must be a FitOptions, not {type(options).__name__}")
         given = vars(options or FitOptions()) | given
         given |= _checked_errors(given)
+        if np.shape(given.get("bias", 0)) == (2,):
+            biases = given["biases"] = tuple(map(_CHECKS["bias"], given["bias"]))
+            given["bias"] = math.sqrt(math.prod(biases))
         for name, check in _CHECKS.items():
             given[name] = None if given.get(name) is None else check(given[name])
         if given["growth_rate"] is not None:
@@ -251,8 +257,11 @@ class Settings(FitOptions, CountOptions):
         return 0.0 if self.space == "real" else self.background.growth_rate
 
     def evolution(self, bias: float) -> Evolution:
+        b2 = self.b2
+        if b2 is None and self.biases:  # so that a pair falls together as the mean of the two
+            b2 = bias * sum(halo_b2(own) / own for own in self.biases) / 2
         return Evolution(
-            self.linear_power, bias, self.model_growth_rate, self.b2, self.blur,
+            self.linear_power, bias, self.model_growth_rate, b2, self.blur,
             smearing=self.smearing, recon=self.recon,
         )  # fmt: skip
 

@@ -7,9 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.support.arrays import Integers
+from nobinxi.support.arrays import Integers, Matrix
 from nobinxi.support.provenance import Provenance
 
+FEW_SHARED = 0.01
+"""Up to this share of common points, their shot noise changes no error."""
 _SAME_PLACE = 0.004
 """In Mpc/h: wider than the rounding of single precision, and far inside any galaxy."""
 _STARS = 3.0
@@ -33,11 +35,27 @@ def same_points(described: Sequence[Provenance | None]) -> tuple[int, int] | Non
     return None
 
 
-def place_codes(catalog: Catalog) -> Integers:
+def codes_of(positions: Matrix) -> Integers:
     """A number for each point, which two catalogs share only where they share a point."""
-    cells = np.round(catalog.positions / _SAME_PLACE).astype(np.int64)
-    codes: Integers = np.sort(cells @ [2**42 + 1, 2**21 + 1, 1])  # np.unique hashes, and is slower
+    return np.asarray(
+        np.round(positions / _SAME_PLACE).astype(np.int64) @ [2**42 + 1, 2**21 + 1, 1]
+    )
+
+
+def place_codes(catalog: Catalog) -> Integers:
+    """The distinct `codes_of` its points, in order."""
+    codes = np.sort(codes_of(catalog.positions))  # np.unique hashes, and is slower
     return codes.compress(np.diff(codes, prepend=codes[0] - 1) != 0)
+
+
+def shared_share(catalogs: Sequence[Catalog]) -> float:
+    """The largest share of a catalog's points that another of them also has."""
+    codes = [*map(place_codes, catalogs)] if len(catalogs) > 1 else []
+    shares = (
+        len(np.intersect1d(one, two, assume_unique=True)) / min(len(one), len(two))
+        for one, two in itertools.combinations(codes, 2)
+    )
+    return max(shares, default=0.0)
 
 
 def stars_of(catalog: Catalog) -> Integers:

@@ -122,6 +122,10 @@ def span(text: str) -> tuple[float, float]:
     return low, high
 
 
+def one_or_two(text: str) -> float | tuple[float, float]:
+    return span(text) if "," in text else float(text)
+
+
 def number_or_jackknife(text: str) -> float | str:
     return text if text == "jackknife" else float(text)
 
@@ -490,7 +494,12 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         "box's quadrupole shows; else redshift for surveys, multipoles and --recon, and real for "
         "a box)",
     )
-    add("--bias", type=float, metavar="B", help="the linear bias (default: fitted)")
+    add(
+        "--bias",
+        type=one_or_two,
+        metavar="B",
+        help="the linear bias (default: fitted); for a cross-correlation, both, as in 2,1.2",
+    )
     add(
         "--growth-rate",
         type=float,

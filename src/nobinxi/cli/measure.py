@@ -69,7 +69,10 @@ def _check_options(options: Namespace) -> None:
     if options.random_splits and not (options.randoms or options.recon or options.shifted_randoms):
         raise InputError("--random-splits needs --randoms")
     if options.save_moved and (
-        options.recon in (None, "none") or options.shifted_randoms or len(options.files) > 1
+        options.recon in (None, "none")
+        or options.shifted_randoms
+        or options.other
+        or len(options.files) > 1
     ):
         raise InputError("--save-moved needs --recon, and one catalog that has not been moved yet")
     several = len(options.files) > 1  # whose scatter gives errors

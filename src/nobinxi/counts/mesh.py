@@ -102,22 +102,30 @@ def sums_of_pairings(
 
 
 def excess_sums(
-    data: Catalog, randoms: Catalog, layout: Layout, spacing: Vector, threads: int, progress: bool
+    data: Sequence[Catalog],
+    randoms: Sequence[Catalog],
+    layout: Layout,
+    spacing: Vector,
+    threads: int,
+    progress: bool,
 ) -> Sums:
-    """DD − 2DR + RR in one go, as the pairs of one field: the data less the randoms."""
+    """DD − DR − RD + RR in one go, as the pairs of each tracer's data less its randoms."""
     lags = Lags(spacing, layout.edges, layout.line_of_sight)
-    patches = patches_for([data, randoms], lags, 1)
+    patches = patches_for([*data, *randoms], lags, len(data))
     sums, values = Sums.zeros(layout, None), np.zeros((layout.layers, len(lags.r)))
     steps = transform_count(lags, layout.layers) * len(patches.frames)
-    members = zip(patches.rows(data.positions), patches.rows(randoms.positions), strict=True)
+    tracers = [*zip(data, [randoms[0], randoms[-1]], strict=False)]
+    rows = {each: patches.rows(each.positions) for each in (*data, *randoms)}
     with progress_bar(_TASK, steps, progress) as advance:
-        for frame, rows in zip(patches.frames, members, strict=True):
-            fields = [excess_field(data, randoms, rows, frame, threads)]
-            values += correlations(fields, [(0, 0)], frame, lags, layout.layers, threads, advance)[
-                0
+        for index, frame in enumerate(patches.frames):
+            fields = [
+                excess_field(*pair, [rows[each][index] for each in pair], frame, threads)
+                for pair in tracers
             ]
+            pairing = [(0, len(data) - 1)]
+            values += correlations(fields, pairing, frame, lags, layout.layers, threads, advance)[0]
     sums.moments[0, 0] = lags.radial_moments(values, layout.degree, over_r=layout.over_r)
-    sums.totals[0] = len(data) ** 2
+    sums.totals[0] = len(data[0]) * len(data[-1])
     return sums
 
 

@@ -336,8 +336,8 @@ class FieldMoments(Stored):
     ----------
     terms
         The counts by name. They are either "data_data", "data_random" and "shifted_shifted", or
-        their combination "excess", which a mesh gives in one go. There is also the unshifted
-        "random_random", except in a box, where those pairs are known without a count.
+        their combination "excess", which a mesh gives in one go. Two catalogs add "random_data".
+        There is also the unshifted "random_random", except in a box, which needs no such count.
     provenance
         A record of what made this result, as text, numbers, lists and dicts.
     """
@@ -378,6 +378,30 @@ def data_pairs(moments: Moments) -> PairMoments:
         return moments
     parts = moments.parts()
     return parts.get("data_data") or parts["excess"]
+
+
+class Noise(NamedTuple):
+    """Shot noise, as 1/N of the data and the randoms that it comes from."""
+
+    first: float
+    second: float
+    shared: float
+    """Of the points that both ends of a pair draw on. For one catalog, all three are equal."""
+    unpaired: float = 0.0
+    """What is added to the squares when the randoms are split into sets, each paired alone."""
+
+
+def shot_noise_of(parts: Mapping[str, PairMoments]) -> Noise:
+    if excess := parts.get("excess"):  # which lists one or two data, and then their randoms
+        counts, splits = excess.effective_counts, 1
+        data, randoms = counts[: 1 + (len(counts) > 2)], counts[1 + (len(counts) > 2) :]
+    else:
+        paired = parts.get("shifted_shifted") or parts["random_random"]
+        data, splits = parts["data_data"].effective_counts, paired.splits
+        randoms = paired.effective_counts
+    shared = sum(1 / own[0] for own in (data, randoms) if len(own) == 1)
+    unpaired = (splits - 1) * (3 - len(randoms)) / (randoms[0] * randoms[-1])
+    return Noise(1 / data[0] + 1 / randoms[0], 1 / data[-1] + 1 / randoms[-1], shared, unpaired)
 
 
 def _part_from(tree: Tree, provenance: Provenance) -> PairMoments:

@@ -257,30 +257,34 @@ def monopole_on_one_mesh(
 
 
 def field_moments(
-    data: Catalog,
-    randoms: Catalog,
+    data: Sequence[Catalog],
+    randoms: Sequence[Catalog],
     random_pairs: PairMoments | None,
     layout: Layout,
     options: CountOptions,
     regions: Regions | None,
 ) -> FieldMoments:
-    """The pairs of the data less these `randoms`, which need not be those of `random_pairs`."""
-    check_spread([data], regions)
+    """As `survey_moments`, but these `randoms` need not be those of `random_pairs`."""
+    check_spread(data, regions)
     if options.on_mesh and regions is None:
         from nobinxi.counts.mesh import excess_sums
 
-        spacing = checked_spacing(data.sides, layout, options.cell)
+        spacing = checked_spacing(data[0].sides, layout, options.cell)
         sums = excess_sums(data, randoms, layout, spacing, options.workers, options.shows_progress)
-        first = as_moments(sums, [data, randoms], layout, spacing=spacing)
+        first = as_moments(sums, [*data, *randoms], layout, spacing=spacing)
         terms = {"excess": first}
     else:
         count = partial(pair_moments, layout=layout, options=options, regions=regions)
         terms = {
-            "data_data": (first := count([data])),
-            "data_random": count([data, randoms]),
-            "shifted_shifted": count([randoms], splits=options.random_splits),
+            "data_data": (first := count(data)),
+            "data_random": count([data[0], randoms[-1]]),
+            **({"random_data": count([data[1], randoms[0]])} if len(data) > 1 else {}),
+            "shifted_shifted": count(randoms, splits=options.random_splits),
         }
-    provenance = first.provenance | {"catalogs": [data.describe()], "randoms": [randoms.describe()]}
+    provenance = first.provenance | {
+        name: [each.describe() for each in own]
+        for name, own in [("catalogs", data), ("randoms", randoms)]
+    }
     unshifted = {"random_random": random_pairs} if random_pairs else {}
     return FieldMoments(terms=terms | unshifted, provenance=provenance)
 

@@ -28,6 +28,8 @@ class BestFit(NamedTuple):
     """Of the data alone."""
     prior_chi2: float
     nuisance: dict[str, tuple[float, float]]
+    influence: Matrix
+    """How far each of the `alphas` moves with each of the data."""
 
 
 class Likelihood:
@@ -86,7 +88,7 @@ class Likelihood:
             np.append(amplitude, self._amplitude * self._widths * moves),
             float(residuals @ residuals),
             float(solution[:4] @ solution[:4]),
-            self._nuisance(alphas, design, solution),
+            *self._curvature(alphas, design, solution),
         )
 
     @property
@@ -105,21 +107,22 @@ class Likelihood:
         data = self.data + changes @ self._pulls
         return np.concatenate([changes, model[..., :1], data[..., None]], axis=-1)
 
-    def _nuisance(
+    def _curvature(
         self, alphas: list[float], design: Matrix, solution: Vector
-    ) -> dict[str, tuple[float, float]]:
-        """Values, with errors from the curvature in all the parameters, α among them."""
+    ) -> tuple[dict[str, tuple[float, float]], Matrix]:
+        """The `nuisance` and the `influence`, from the curvature in all the parameters."""
         steps, amplitude = 1e-4 * np.eye(len(alphas)), max(solution[4], 1e-12)
         slopes = [(self._at(alphas + step)[:, 0] - design[:, 4]) / 1e-4 for step in steps]
         whole = np.column_stack([design[:, :5], amplitude * np.transpose(slopes)])
         priors = [1, 1, 1, 1, 0, *[75] * len(alphas)]  # a flat one of 0.4 has a variance of 1/75
-        errors = np.sqrt(np.diag(np.linalg.inv(whole.T @ whole + np.diag(priors))))
+        covariance = np.linalg.inv(whole.T @ whole + np.diag(priors))
+        errors, influence = np.sqrt(np.diag(covariance)), covariance[5:] @ whole.T
         bias, values = self.template.evolution.bias, self._means + self._widths * solution[:4]
         values[1:] = abs(values[1:])  # only their squares enter
         spread = (amplitude + errors[4]) ** 0.5 - max(amplitude - errors[4], 0) ** 0.5
         found = zip(values.tolist(), (self._widths * errors[:4]).tolist(), strict=True)
         height = float(bias * amplitude**0.5), float(bias * spread / 2)
-        return {"bias": height} | dict(zip(NUISANCE, found, strict=True))
+        return {"bias": height} | dict(zip(NUISANCE, found, strict=True)), influence
 
 
 def _solved(design: Matrix) -> Vector:

@@ -115,6 +115,8 @@ class Scale:
         "sigma_perpendicular" and "sigma_fog" in Mpc/h. An error of 0 means that it was fixed.
     best_curves
         Rows of separations in Mpc/h, of the best fit's ξ₀ and any ξ₂ there, and of their wiggles.
+    influence
+        How far α, and any α_AP, move with ξ_ℓ at those separations, as (parameter, ℓ, separation).
     """
 
     alpha: float
@@ -129,6 +131,7 @@ class Scale:
     best_fit: Vector | None = field(default=None, repr=False, compare=False)
     nuisance: dict[str, tuple[float, float | None]] = field(default_factory=dict, repr=False)
     best_curves: Matrix | None = field(default=None, repr=False, compare=False)
+    influence: Array | None = field(default=None, repr=False, compare=False)
 
     @property
     def quotable(self) -> bool:
@@ -287,10 +290,9 @@ class Scale:
         -------
         Nested dictionaries of arrays and plain values, which `from_tree` takes.
         """
-        tree: Tree = {
-            name: getattr(self, name) for name in ("alpha", "alpha_ap", "best_fit", *_FIT)
-        }
-        tree |= {"best_curves": self.best_curves, "nuisance": json.dumps(self.nuisance)}
+        plain = ("alpha", "alpha_ap", "best_fit", "best_curves", "influence", *_FIT)
+        tree: Tree = {name: getattr(self, name) for name in plain}
+        tree["nuisance"] = json.dumps(self.nuisance)
         if self.posterior:
             axes, probability = np.array(self.posterior.axes), self.posterior.probability
             tree["posterior"] = {"axes": axes, "probability": probability}

@@ -194,6 +194,7 @@ def fit_scale(
         nuisance={name: (v, e if has_errors else None) for name, (v, e) in fit.nuisance.items()},
         best_curves=np.vstack([data.r, *curves.reshape(-1, len(data.r))]),
         best_fit=best_fit,
+        influence=np.stack([fit.influence @ each for each in responses.values()], axis=1),
         posterior=posterior,
         fiducial=fiducial,
     )

@@ -187,7 +187,7 @@ def measure(
     moments = count_moments(sample, *plan_count(sample, [basis], options))
     return project(
         moments, basis,
-        power=power, multipoles=multipoles, randoms=sample.randoms, shot_noise=shot_noise,
+        power=power, multipoles=multipoles, randoms=sample.all_randoms, shot_noise=shot_noise,
     )  # fmt: skip
 
 

@@ -7,7 +7,13 @@ import numpy as np
 
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.integrals import exact_rule
-from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, SurveyMoments
+from nobinxi.counts.moments import (
+    FieldMoments,
+    MeshMoments,
+    PairMoments,
+    SurveyMoments,
+    shot_noise_of,
+)
 from nobinxi.counts.resolution import Lags
 from nobinxi.numerics.harmonics import legendre, mean_product
 from nobinxi.support.arrays import Matrix, Vector
@@ -39,8 +45,7 @@ def landy_szalay(parts: dict[str, PairMoments], bases: Bases, *, tell: bool = Fa
         r, weights = _uniform_pairs(next(iter(parts.values())), bases)
     if "excess" in parts:
         # One field's pairs are normalised by (Σw)², and each catalog's own by (Σw)² − Σw².
-        lacking = sum(1 / count for count in parts["excess"].effective_counts)
-        excess = found["excess"] + lacking * _expected(bases, r, weights)
+        excess = found["excess"] + shot_noise_of(parts).shared * _expected(bases, r, weights)
     else:
         mixed = found["data_random"] + found.get("random_data", found["data_random"])
         last = found["shifted_shifted" if "shifted_shifted" in found else "random_random"]

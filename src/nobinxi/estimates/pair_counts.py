@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from nobinxi.bases.basis import Basis
-from nobinxi.catalogs.copies import place_codes
+from nobinxi.catalogs.copies import FEW_SHARED, shared_share
 from nobinxi.catalogs.regions import Cuboids, Regions
 from nobinxi.counts.box import box_moments, check_geometry, checked_layout
 from nobinxi.counts.exact import Layout
@@ -24,7 +24,7 @@ from nobinxi.counts.survey import (
     survey_moments,
 )
 from nobinxi.estimates.moments_needed import cell_needed, check_resolves, moments_needed
-from nobinxi.estimates.projection import NEEDS_RANDOMS, NO_CROSS_SURVEY
+from nobinxi.estimates.projection import NEEDS_RANDOMS
 from nobinxi.fields.sample import Sample
 from nobinxi.support import checks
 from nobinxi.support.doubts import doubt, warn
@@ -70,19 +70,19 @@ def count_moments(sample: Sample, layout: Layout, options: CountOptions) -> Mome
     """`sample` is the one that was planned, or the same after field reconstruction."""
     regions, shifted = _regions(sample, options), sample.shifted_for(layout, options)
     if sample.randoms is None:
-        if shifted is not None:
-            return field_moments(sample.catalog, shifted, None, layout, options, regions)
+        if shifted:
+            return field_moments(sample.data, shifted, None, layout, options, regions)
         moments = box_moments(sample.data, layout, options)
         if len(sample.catalog) >= 1000 and not moments.counts.any():
             low, high = moments.edges[[0, -1]]
             doubt("units", f"no pairs lie {low:g} to {high:g} apart; give the points in Mpc/h")
         return moments
 
-    one_mesh = options.on_mesh and sample.other is None
-    if one_mesh and shifted is None and layout.layers == 1 and options.random_pairs is None:
+    plain_monopole = not shifted and layout.layers == 1
+    if options.on_mesh and plain_monopole and not (sample.other or options.random_pairs):
         return monopole_on_one_mesh(sample.catalog, sample.randoms, layout, options, regions)
-    one_field = one_mesh and regions is None
-    in_parts = shifted is None and not (one_field and layout.layers > 1)
+    one_field = options.on_mesh and regions is None
+    in_parts = plain_monopole or not (shifted or one_field)
     # Beside one field, the random pairs give only the smooth matrix F, so a coarser mesh will do.
     smooth = one_field and not (in_parts or sample.catalog.volume)
     pairs = options.random_pairs or random_moments(
@@ -90,7 +90,9 @@ def count_moments(sample: Sample, layout: Layout, options: CountOptions) -> Mome
     )
     if in_parts:
         return survey_moments(sample.data, sample.all_randoms, pairs, layout, options, regions)
-    return field_moments(sample.catalog, shifted or sample.randoms, pairs, layout, options, regions)
+    return field_moments(
+        sample.data, shifted or sample.all_randoms, pairs, layout, options, regions
+    )
 
 
 def count_random_pairs(sample: Sample, layout: Layout, options: CountOptions) -> PairMoments:
@@ -102,23 +104,13 @@ def needed_cell(bases: Sequence[Basis]) -> float:
 
 
 def check_gaussian_serves(sample: Sample) -> None:
-    """The Gaussian covariance of two catalogs needs a box, and no shot noise between them."""
-    if sample.other is None:
-        return
-    if sample.catalog.volume is None:
-        raise InputError(NO_CROSS_SURVEY)
-    if (shared := shared_points(sample)) > 0.01:
+    """The Gaussian covariance of two catalogs has no shot noise between them."""
+    if (shared := shared_share(sample.data)) > FEW_SHARED:
         doubt(
             "covariance",
             f"the two catalogs share {shared:.0%} of their points, which Gaussian errors leave "
             "out; take the errors from a `jackknife`",
         )
-
-
-def shared_points(sample: Sample) -> float:
-    """The points that are in both catalogs, over the geometric mean of their numbers."""
-    one, two = map(place_codes, sample.data)
-    return len(np.intersect1d(one, two, assume_unique=True)) / (len(one) * len(two)) ** 0.5  # type: ignore[no-any-return]
 
 
 def check_random_pairs(
@@ -158,7 +150,8 @@ def _regions(sample: Sample, options: CountOptions) -> Regions | None:
 def _check_box(sample: Sample, options: CountOptions) -> None:
     if sample.catalog.volume is None:
         raise InputError(NEEDS_RANDOMS)
-    if options.random_pairs or (options.random_splits != 1 and sample.shifted is None):
+    shifted = sample.shifted or getattr(options, "recon", None)  # which gives the box randoms
+    if options.random_pairs or (options.random_splits != 1 and not shifted):
         raise InputError("`random_pairs` and `random_splits` need `randoms`")
-    if options.jackknife and options.on_mesh and sample.shifted is None:
+    if options.jackknife and options.on_mesh and not shifted:
         raise InputError('the jackknife of a box needs `method="exact"`')

@@ -13,7 +13,14 @@ from scipy.linalg import block_diag
 from nobinxi.bases import integrals
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.moments import FieldMoments, MeshMoments, Moments, PairMoments, data_pairs
+from nobinxi.counts.moments import (
+    FieldMoments,
+    MeshMoments,
+    Moments,
+    PairMoments,
+    data_pairs,
+    shot_noise_of,
+)
 from nobinxi.estimates.covariance import as_spectra, coefficient_covariance, count_covariance
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.mixing import jackknife, landy_szalay, on_lattice, pair_fractions
@@ -35,14 +42,10 @@ NEEDS_VOLUME = (
     "a Gaussian covariance needs a periodic box, or a survey's `randoms`; give them, or use a "
     "jackknife or mocks in place of a power spectrum"
 )
-NO_CROSS_SURVEY = (
-    "a cross-correlation has a Gaussian covariance only in a periodic box; for a survey, use a "
-    "jackknife or mocks in place of a power spectrum"
-)
 if TYPE_CHECKING:
     from nobinxi.fields.window import SurveyShape
 
-Randoms: TypeAlias = "Catalog | SurveyShape"
+Randoms: TypeAlias = "Catalog | Sequence[Catalog] | SurveyShape"
 Power = PowerSpectrum | Sequence[PowerSpectrum]
 Result = TypeVar("Result", Estimate, Multipoles)
 
@@ -90,7 +93,8 @@ def project(
     multipoles
         Even orders such as (0, 2). The default is the monopole alone.
     randoms
-        A survey's unshifted randoms, which its Gaussian covariance needs.
+        A survey's unshifted randoms, which its Gaussian covariance needs. If two catalogs each have
+        their own, both.
     shot_noise
         As in `measure`. Default 1.
 
@@ -185,15 +189,19 @@ def _with_errors(
 
     if isinstance(moments, PairMoments) and data.volume:
         raise InputError('`shot_noise="jackknife"` needs `randoms`')
-    if isinstance(moments, PairMoments) or (randoms is None and not data.volume):
+    if isinstance(moments, PairMoments) or (not randoms and not data.volume):
         raise InputError(NEEDS_VOLUME)
-    if "random_data" in moments.parts():
-        raise InputError(NO_CROSS_SURVEY)
-    spectrum = as_spectra(power, [data])[0]
-    covariance = covariance_of(moments, poles.bases, spectrum, randoms)
+    noise, given = (
+        shot_noise_of(moments.parts()),
+        [randoms] if isinstance(randoms, Catalog) else randoms,
+    )
+    if not noise.shared and given and len(given) == 1:
+        raise InputError("each of these two catalogs has its own randoms; give both as `randoms`")
+    spectra = as_spectra(power, [data] * (1 if noise.shared == noise.first else 2))
+    covariance = covariance_of(moments, poles.bases, spectra, given or ())
     if isinstance(shot_noise, str):
         shot_noise = covariance.matching(np.asarray(poles.amplitude_covariance))
-    record = {"power_sha256": [spectrum.checksum], "shot_noise": shot_noise}
+    record = {"power_sha256": [*{p.checksum: 0 for p in spectra}], "shot_noise": shot_noise}
     return replace(
         poles,
         amplitude_covariance=covariance(shot_noise),

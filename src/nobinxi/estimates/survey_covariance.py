@@ -6,15 +6,16 @@ four sides' own shares. So the box's formula holds once every function, and ξ t
 that root.
 """
 
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+import functools
+import math
+from collections.abc import Callable, Mapping, Sequence
 
 import numpy as np
 from scipy import fft
 
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
-from nobinxi.counts.moments import FieldMoments, MeshMoments, SurveyMoments, data_pairs
+from nobinxi.counts.moments import FieldMoments, Noise, SurveyMoments, data_pairs, shot_noise_of
 from nobinxi.counts.resolution import Lags
 from nobinxi.estimates.covariance import coefficient_covariance, pooled_anisotropy
 from nobinxi.fields.window import (
@@ -43,49 +44,58 @@ _SPARE_ORDERS = 4
 """The window mixes each multipole with those up to this much higher."""
 
 
-class Noise(NamedTuple):
-    """Shot noise, as 1/N of the points that it comes from."""
-
-    total: float
-    """Of the data and the randoms together."""
-    unpaired: float = 0.0
-    """What is added to `total`² when the randoms are split into sets, each paired with itself."""
+Term = Callable[..., Matrix]
+"""Of two `PairDensity` and up to two spectra: E's integral with the product of those spectra."""
 
 
 class GaussianCovariance:
     """The Gaussian covariance of the amplitudes, as a quadratic in the level of the shot noise.
 
-    For a count on a mesh, `cell` is its spacing and `axis` its line of sight.
+    Two tracers have P̃₁₁P̃₂₂ + P̃₁₂², with P̃ the power and the noise, and one is the case in which
+    all three are equal. For a count on a mesh, `cell` is its spacing and `axis` its line of sight.
     """
 
     def __init__(
         self,
         bases: Mapping[int, Basis],
-        power: PowerSpectrum,
+        spectra: Sequence[PowerSpectrum],
         window: Window,
         noise: Noise,
         cell: Vector | None = None,
         axis: str | None = None,
     ) -> None:
-        basis, self._noise = bases[0], noise
+        basis, (first, second, cross) = bases[0], spectra
         if cell is None:
-            gram, terms = _over_pairs(bases, power, window)
+            gram, term = _over_pairs(bases, cross, window.pairs)
         else:
             lags = Lags(cell, np.array([basis.r_min, basis.r_max]), axis)
-            gram, terms = _over_lags(bases, power, window, lags)
+            gram, term = _over_lags(bases, window.pairs, lags)
         if not np.diag(gram).all():
             raise InputError(
                 f"the randoms leave part of the range of {basis!r} without pairs, so it has no "
                 "Gaussian covariance; use a narrower range"
             )
-        mixed = window.overlap * (terms[1] + terms[1].T) / window.volume
-        scaled = terms[0] / window.volume**2, mixed, terms[2]
-        self._terms = [coefficient_covariance(gram, 2 * term) for term in scaled]
+        term, both = functools.cache(term), (window.clustering, *window.crossed)[-1]
+        clustering = term(window.clustering, window.clustering, first, second)
+        clustering = clustering + term(both, both, cross, cross)
+        # Each spectrum meets the other's shot noise.
+        levels = [(first, noise.second), (second, noise.first), (cross, 2 * noise.shared)]
+        windows = [(own, own) for own in window.crossed[:2]] or [
+            (window.clustering, window.noise)
+        ] * 3
+        mixed = sum(n * term(*pair, p) for (p, n), pair in zip(levels, windows, strict=False) if n)
+        white = term(window.noise, window.noise)
+        terms = [
+            clustering / window.volume**2 + noise.unpaired * white,
+            window.overlap * mixed / window.volume + 0 * white,
+            (noise.first * noise.second + noise.shared**2) * white,
+        ]
+        self._terms = [coefficient_covariance(gram, each) for each in terms]
 
     def __call__(self, shot_noise: float = 1.0) -> Matrix:
         """The covariance of the amplitudes, with Poisson's shot noise times `shot_noise`."""
-        noise, (clustering, mixed, white) = shot_noise * self._noise.total, self._terms
-        return clustering + noise * mixed + (noise**2 + self._noise.unpaired) * white
+        clustering, mixed, white = self._terms
+        return clustering + shot_noise * mixed + shot_noise**2 * white
 
     def matching(self, jackknife: Matrix) -> float:
         """The scale of the shot noise that makes a jackknife's covariance the most likely."""
@@ -109,36 +119,33 @@ class GaussianCovariance:
 def covariance_of(
     moments: SurveyMoments | FieldMoments,
     bases: Mapping[int, Basis],
-    power: PowerSpectrum,
-    randoms: Catalog | SurveyShape | None,
+    spectra: Sequence[PowerSpectrum],
+    randoms: Sequence[Catalog] | SurveyShape,
 ) -> GaussianCovariance:
     """For estimates from these moments. A box without `randoms` is taken as uniform."""
-    parts, data = moments.parts(), data_pairs(moments)
-    counts = (parts.get("excess") or parts["data_random"]).effective_counts
-    paired = parts.get("shifted_shifted") or parts.get("random_random")
-    splits = paired.splits if paired and "excess" not in parts else 1
-    noise = Noise(sum(1 / count for count in counts), (splits - 1) / counts[1] ** 2)
+    data, distinct = data_pairs(moments), {power: power for power in spectra}
     if data.volume:
-        power = pooled_anisotropy(power, data.volume)
-    if randoms is None:
+        distinct = {power: pooled_anisotropy(power, data.volume) for power in distinct}
+    if not randoms:
         window = Window.of_box(float(data.volume or 0))
     else:
-        if isinstance(randoms, Catalog):
+        if not isinstance(randoms, SurveyShape):
             randoms = shape_for(randoms, data.edges, max(bases), data.line_of_sight)
         window = randoms.window()
         if randoms.shares is not None:
             if fault := why_too_thin(randoms, bases[0], max(bases)):
                 raise InputError(fault)
-            power = within_edges(power, kept_share(randoms), bases[0])
-    cell = data.cell if isinstance(data, MeshMoments) else None
-    return GaussianCovariance(bases, power, window, noise, cell, data.line_of_sight)
+            distinct = {p: within_edges(p, kept_share(randoms), bases[0]) for p in distinct}
+    cell, noise = getattr(data, "cell", None), shot_noise_of(moments.parts())
+    spectra = [distinct[power] for power in spectra]
+    return GaussianCovariance(bases, spectra, window, noise, cell, data.line_of_sight)
 
 
 def shape_for(
-    randoms: Catalog, edges: Vector, highest: int, sight: str | None, threads: int = 1
+    randoms: Sequence[Catalog], edges: Vector, highest: int, sight: str | None, threads: int = 1
 ) -> SurveyShape:
     """It can stand for the randoms in any estimate from a count on these edges."""
-    sight = sight or randoms.line_of_sight or ("z" if randoms.volume else "midpoint")
+    sight = sight or randoms[0].line_of_sight or ("z" if randoms[0].volume else "midpoint")
     return survey_shape(randoms, (edges[0], edges[-1]), highest, sight, threads)
 
 
@@ -174,9 +181,9 @@ def within_edges(power: PowerSpectrum, share: Weight, basis: Basis) -> PowerSpec
 
 
 def _over_pairs(
-    bases: Mapping[int, Basis], power: PowerSpectrum, window: Window
-) -> tuple[Matrix, list[Matrix]]:
-    """F, and E's terms in P², P/n̄ and 1/n̄², for an exact count."""
+    bases: Mapping[int, Basis], power: PowerSpectrum, pairs: PairDensity
+) -> tuple[Matrix, Term]:
+    """F, and E's terms, for an exact count. The integrals follow the table of this `power`."""
     basis, top = bases[0], min(power.k[-1], HIGHEST_K)
     marks = np.unique(np.concatenate([[0, top], power.k[:: len(power.k) // 150 + 1]]))
     k, k_weights = gauss_rule(refined(marks[marks <= top], 4 / basis.r_max), 5)
@@ -197,6 +204,7 @@ def _over_pairs(
             total += ((first * along).T * shell) @ (radial * along)
         return total
 
+    @functools.cache
     def transformed(density: PairDensity) -> Array:
         """The Fourier transform of each function times √density, as (k, μ, function)."""
         root = np.sqrt(density(s[:, None], mu))
@@ -207,20 +215,19 @@ def _over_pairs(
             total += (wave @ part)[:, None] * along[:, None]
         return total
 
-    clustered = power.at_angles(k, mu)[..., None] * transformed(window.clustering)
-    measured = clustered * np.outer(k_weights * k**2 / (2 * np.pi**2), shares)[..., None]
-    terms = [
-        np.tensordot(measured, second, ((0, 1), (0, 1)))
-        for second in (clustered, transformed(window.noise))
-    ]
-    functions = np.hstack([pole.orthonormal(s) for pole in bases.values()])
-    return overlaps(window.pairs, functions), [*terms, overlaps(window.noise, radial)]
+    def term(one: PairDensity, two: PairDensity, *spectra: PowerSpectrum) -> Matrix:
+        if not spectra:
+            return overlaps(one, radial)
+        weights = np.outer(k_weights * k**2 / (2 * np.pi**2), shares)
+        weights *= np.prod([own.at_angles(k, mu) for own in spectra], axis=0)
+        measured = transformed(one) * weights[..., None]
+        return np.tensordot(measured, transformed(two), ((0, 1), (0, 1)))
+
+    return overlaps(pairs, np.hstack([pole.orthonormal(s) for pole in bases.values()])), term
 
 
-def _over_lags(
-    bases: Mapping[int, Basis], power: PowerSpectrum, window: Window, lags: Lags
-) -> tuple[Matrix, list[Matrix]]:
-    """F, and E's terms in P², P/n̄ and 1/n̄², for a count on a mesh.
+def _over_lags(bases: Mapping[int, Basis], pairs: PairDensity, lags: Lags) -> tuple[Matrix, Term]:
+    """F, and E's terms, for a count on a mesh.
 
     Assigning points to the mesh smooths their shot noise. The mesh's separations also sample the
     ends of the range unevenly, which leaks large-scale variance into the finest functions.
@@ -229,10 +236,7 @@ def _over_lags(
     phases = np.meshgrid(*(np.linspace(0, np.pi, n) for n in shape), indexing="ij", sparse=True)
     k_axes = [phase / h for phase, h in zip(phases, lags.spacing, strict=True)]
     k = np.sqrt(k_axes[0] ** 2 + k_axes[1] ** 2 + k_axes[2] ** 2)
-    spectrum, mu = power(k), k_axes[lags.axis] / np.maximum(k, 1e-30)
-    for order, pole in power.multipoles.items():
-        spectrum += np.interp(k, power.k, pole, 0, 0) * legendre(order, mu)
-    kept = np.ones(shape)
+    mu, kept = k_axes[lags.axis] / np.maximum(k, 1e-30), np.ones(shape)
     for phase in phases:
         sines = np.sin(phase / 2) ** 2
         share_of_modes = np.where(phase % np.pi, 1, 0.5) / (phase.size - 1)
@@ -247,10 +251,15 @@ def _over_lags(
         )
 
     probes, volumes = columns("probes"), lags.copies * lags.spacing.prod()
-    clustered, noisy = (
-        probes * np.sqrt(density(lags.r, lags.mu))[:, None]
-        for density in (window.clustering, window.noise)
-    )
+
+    @functools.cache
+    def on_mesh(power: PowerSpectrum) -> Array:
+        poles = power.multipoles.items()
+        return power(k) + sum(np.interp(k, power.k, p, 0, 0) * legendre(n, mu) for n, p in poles)
+
+    @functools.cache
+    def weighed(density: PairDensity) -> Matrix:
+        return np.asarray(probes * np.sqrt(density(lags.r, lags.mu))[:, None])
 
     # The lags fill only a corner of the mesh, where matrices are quicker than Fourier transforms.
     octant = (lags.reach + 1).tolist()
@@ -263,18 +272,13 @@ def _over_lags(
             cube = np.tensordot(cube, matrix, (0, 0))
         return cube
 
-    def term(first: Matrix, factor: Array, second: Matrix) -> Matrix:
+    def term(one: PairDensity, two: PairDensity, *spectra: PowerSpectrum) -> Matrix:
         """Every function is even along each axis, so a cosine transform of one octant serves."""
-        filtered = []
-        for column in second.T * lags.copies:
+        factor, filtered = kept * math.prod(map(on_mesh, spectra)), []
+        for column in weighed(two).T * lags.copies:
             modes = transformed(lags.scattered(column, octant), [c.T for c in cosines])
             filtered.append(lags.gathered(transformed(modes * factor, cosines)))
-        product: Matrix = (first.T * volumes) @ np.transpose(filtered)
+        product: Matrix = (weighed(one).T * volumes) @ np.transpose(filtered)
         return product
 
-    gram = (columns("orthonormal").T * (volumes * window.pairs(lags.r, lags.mu))) @ probes
-    return gram, [
-        term(clustered, kept * spectrum**2, clustered),
-        term(clustered, kept * spectrum, noisy),
-        term(noisy, kept, noisy),
-    ]
+    return (columns("orthonormal").T * (volumes * pairs(lags.r, lags.mu))) @ probes, term

@@ -6,6 +6,7 @@ import functools
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -19,6 +20,7 @@ from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
 from nobinxi.fields.displacement import contrast_modes, displacement, iterations, smoothed_modes
+from nobinxi.fields.sample import Sample
 from nobinxi.fields.window import effective_volume
 from nobinxi.numerics.mesh import Field, interpolate_on_lattice
 from nobinxi.pairs.painting import interpolate_vectors
@@ -321,11 +323,18 @@ def reconstruction_meshes(
     return Patches(catalogs, spacing, np.ceil(PADDING / spacing).astype(int), _MESHES, cure)
 
 
-def moved_by(flows: ReconstructedField, data: Catalog, randoms: Catalog) -> tuple[Catalog, Catalog]:
-    """A part of the survey's data and of its randoms, such as a redshift bin, after the shifts."""
-    return (
-        _moved(data, flows._flow, flows.growth_rate, flows.recon),
-        _moved(randoms, flows._flow, flows._randoms_rate, flows.recon),
+def moved_by(flows: ReconstructedField, sample: Sample) -> Sample:
+    """Any tracers in the field's volume, or a redshift bin of them, after the shifts."""
+
+    def moved(points: Any, rate: float) -> Any:
+        return points and _moved(points, flows._flow, rate, flows.recon, flows.line_of_sight)
+
+    return replace(
+        sample,
+        catalog=moved(sample.catalog, flows.growth_rate),
+        other=moved(sample.other, flows.growth_rate),
+        shifted=moved(sample.randoms, flows._randoms_rate) or flows,
+        other_shifted=moved(sample.other_randoms, flows._randoms_rate),
     )
 
 

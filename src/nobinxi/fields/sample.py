@@ -84,6 +84,8 @@ class Sample:
     other_randoms: Catalog | None = None
     shifted: Catalog | ReconstructedField | None = None
     """The shifted randoms, or the field that can make them."""
+    other_shifted: Catalog | None = None
+    """The `other_randoms` after the same shifts."""
 
     @classmethod
     def of(
@@ -103,6 +105,8 @@ class Sample:
             data, randoms, shifted = data.catalog, data.randoms, data
         given = [c for c in (other, randoms, other_randoms, shifted_randoms) if c is not None]
         check_geometry([data, *given], 0)
+        if other and randoms and other_randoms and other_randoms.checksum == randoms.checksum:
+            other_randoms = None
         sample = cls(data, other, randoms, other_randoms, shifted)
         sample._check_expansions()
         if randoms is not None and not is_field(catalog):
@@ -119,22 +123,29 @@ class Sample:
     @property
     def all_randoms(self) -> list[Catalog]:
         """The unshifted randoms: one catalog, or two if the other data have their own."""
-        own = None if self.other_randoms is self.randoms else self.other_randoms
-        return [member for member in (self.randoms, own) if member is not None]
+        return [member for member in (self.randoms, self.other_randoms) if member is not None]
+
+    @property
+    def tracers(self) -> list[Sample]:
+        """Each catalog as a sample by itself."""
+        first = Sample(self.catalog, randoms=self.randoms, shifted=self.shifted)
+        randoms, shifted = self.other_randoms or self.randoms, self.other_shifted or self.shifted
+        return (
+            [first, Sample(self.other, randoms=randoms, shifted=shifted)] if self.other else [first]
+        )
 
     @property
     def members(self) -> list[Catalog]:
         return [*self.data, *self.all_randoms]
 
-    def shifted_for(self, layout: Layout, options: CountOptions) -> Catalog | None:
-        """The shifted randoms for a count of this layout."""
+    def shifted_for(self, layout: Layout, options: CountOptions) -> list[Catalog]:
+        """Any shifted randoms for a count of this layout, listed as `all_randoms` are."""
         if self.shifted is None or isinstance(self.shifted, Catalog):
-            return self.shifted
+            return [member for member in (self.shifted, self.other_shifted) if member]
         if not options.on_mesh:
-            return self.shifted.shifted_randoms
-        return self.shifted.shifted_for_mesh(
-            checked_spacing(self.catalog.sides, layout, options.cell)
-        )
+            return [self.shifted.shifted_randoms]
+        spacing = checked_spacing(self.catalog.sides, layout, options.cell)
+        return [self.shifted.shifted_for_mesh(spacing)]
 
     def _matched(self, given: Catalog) -> Sample:
         """With each patch's randoms scaled to its own galaxies."""
@@ -143,9 +154,9 @@ class Sample:
         randoms, shifted = match_randoms(self.catalog, given), self.shifted
         if isinstance(shifted, Catalog):
             shifted = scaled_to(self.catalog, shifted, quietly=randoms.weights is not given.weights)
-        others = randoms if self.other_randoms is given else self.other_randoms
-        if self.other and others and others is not randoms:
-            others = scaled_to(self.other, others)
+        others = self.other_randoms
+        if self.other and others:
+            others = match_randoms(self.other, others)
         return replace(self, randoms=randoms, other_randoms=others, shifted=shifted)
 
     def _check_expansions(self) -> None:
@@ -174,12 +185,13 @@ class Sample:
                 )
             return
         if self.other is not None:
-            raise InputError("a cross-correlation cannot be measured after field reconstruction")
+            raise InputError(
+                "a cross-correlation needs both catalogs moved by one field reconstruction; give "
+                "them as they were observed to `measure_distance`, with `recon`"
+            )
         if self.catalog.sides is None and self.randoms is None:
             raise InputError("a survey needs its unshifted `randoms` too, beside the shifted ones")
         if isinstance(self.shifted, Catalog):
-            from nobinxi.fields.sample import check_shifted_randoms
-
             check_shifted_randoms(self.catalog, self.randoms, self.shifted)
 
 

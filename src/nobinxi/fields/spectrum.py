@@ -1,6 +1,10 @@
 """Measure P_ℓ(k) of a box, a survey or a reconstructed field, for its covariance and its bias."""
 
+import functools
 import math
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import cast
 
 import numpy as np
 from scipy import fft
@@ -21,8 +25,8 @@ from nobinxi.fields.window import (
     LEAKAGE,
     THIN_SHELL,
     Weight,
-    effective_volume,
     kept_share,
+    shared_volume,
     tapered_power,
 )
 from nobinxi.numerics.harmonics import Harmonic, harmonics
@@ -36,8 +40,8 @@ from nobinxi.theory.power import PowerSpectrum
 
 _PADDING, _LONG_SIDE = 2 * CORRELATED, 700.0
 """In Mpc/h. Padding keeps pairs from wrapping round a mesh. Past the long side, few enough do."""
-Patch = tuple[Frame, tuple[Rows, Rows]]
-"""A mesh, and the rows of the data and of the randoms that are painted on it."""
+Patch = tuple[Frame, Sequence[Rows]]
+"""A mesh, and the rows of each catalog that are painted on it."""
 CELL = 7.0
 """In Mpc/h. It reaches k = 0.45 h/Mpc."""
 _CONTINUED_TO = 2.0
@@ -52,6 +56,7 @@ def measure_power(
     other: Catalog | None = None,
     *,
     randoms: Catalog | None = None,
+    other_randoms: Catalog | None = None,
     shifted_randoms: Catalog | None = None,
     grid: int | None = None,
     line_of_sight: str | None = None,
@@ -65,9 +70,11 @@ def measure_power(
     catalog
         The tracers, or the result of `reconstruct_field`.
     other
-        A second catalog in the same periodic box, for the cross spectrum.
+        A second catalog in the same volume, for the cross spectrum.
     randoms
         Unclustered points that fill a survey's volume. A box needs none.
+    other_randoms
+        Those of `other`. By default it shares `randoms`.
     shifted_randoms
         For a catalog that field reconstruction has moved, the randoms that were moved with it.
     grid
@@ -89,7 +96,7 @@ def measure_power(
     Raises
     ------
     InputError
-        If a survey has no randoms or has `other`, or the mesh would not fit in memory.
+        If a survey has no randoms, or the mesh would not fit in memory.
 
     Notes
     -----
@@ -109,7 +116,13 @@ def measure_power(
     options = CountOptions(line_of_sight=line_of_sight, threads=threads, progress=progress)
     if randoms is None and shifted_randoms is None and getattr(catalog, "sides", 0) is None:
         raise InputError("measuring P(k) needs a periodic box, or a survey's `randoms`")
-    sample = Sample.of(catalog, other=other, randoms=randoms, shifted_randoms=shifted_randoms)
+    sample = Sample.of(
+        catalog,
+        other=other,
+        randoms=randoms,
+        other_randoms=other_randoms,
+        shifted_randoms=shifted_randoms,
+    )
     return sample_power(sample, options, grid)
 
 
@@ -118,8 +131,6 @@ def sample_power(sample: Sample, options: CountOptions, grid: int | None = None)
     data, shifted, line_of_sight = sample.catalog, sample.shifted, options.line_of_sight
     if sample.randoms is None and shifted is None:
         return box_power(data, sample.other, grid=grid, line_of_sight=line_of_sight)
-    if sample.other is not None:
-        raise InputError("a cross spectrum needs two catalogs in a periodic box, with no randoms")
     cell = CELL
     if grid is not None:
         grid = checks.whole_number(grid, "grid", least=8, most=MOST_CELLS_PER_SIDE)
@@ -127,12 +138,10 @@ def sample_power(sample: Sample, options: CountOptions, grid: int | None = None)
             float((np.ptp(data.bounds, axis=0) if data.sides is None else data.sides).max()) / grid
         )
     if isinstance(shifted, ReconstructedField):
-        shifted = shifted.shifted_for_mesh(fitted_spacing(data.sides, cell))
+        sample = replace(sample, shifted=shifted.shifted_for_mesh(fitted_spacing(data.sides, cell)))
     anisotropic = data.sides is None or line_of_sight or data.line_of_sight
     sight = settled_sight([data], 2, line_of_sight) if anisotropic else None
-    reference = shifted or sample.randoms
-    assert reference is not None
-    return field_power(data, reference, sample.randoms, cell, sight, options)
+    return field_power(sample, cell, sight, options)
 
 
 def monopole_power(sample: Sample, cell: float, options: CountOptions) -> PowerSpectrum:
@@ -141,37 +150,46 @@ def monopole_power(sample: Sample, cell: float, options: CountOptions) -> PowerS
     if sample.randoms is None:
         grid = np.clip(2 * round(np.max(data.box_size or 0) / cell / 2), 8, MOST_CELLS_PER_SIDE)
         return box_power(data, grid=int(grid))
-    return field_power(data, sample.randoms, sample.randoms, cell, None, options)
+    return field_power(sample, cell, None, options)
 
 
 def field_power(
-    data: Catalog,
-    randoms: Catalog,
-    unshifted: Catalog | None,
-    cell: float,
-    sight: str | None,
-    options: CountOptions,
+    sample: Sample, cell: float, sight: str | None, options: CountOptions
 ) -> PowerSpectrum:
-    """P_ℓ(k) of the data less these randoms. With no line of `sight`, only the monopole.
-
-    The `unshifted` randoms give the window, which only a box may lack.
-    """
-    spacing, volume = fitted_spacing(data.sides, cell), effective_volume(data, unshifted)
-    patches = spectrum_patches(data, randoms, spacing)
-    steps = len(patches) * (1 if sight in (None, *AXES) else 6)
-    share = None if unshifted is None or data.sides is not None else kept_share(unshifted)
+    """P_ℓ(k) of the data less their randoms. With no line of `sight`, only the monopole."""
+    tracers = [(own.catalog, cast(Catalog, own.shifted or own.randoms)) for own in sample.tracers]
+    (data, randoms), unshifted, threads = tracers[0], sample.all_randoms, options.workers
+    spacing = fitted_spacing(data.sides, cell)
+    volume = shared_volume(unshifted) if unshifted else float(data.volume or 0)
+    patches = spectrum_patches([each for pair in tracers for each in pair], spacing)
+    steps = len(patches) * len(tracers) * (1 if sight in (None, *AXES) else 6)
+    share = None if data.volume else kept_share(*unshifted)
     each = []
     with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
         # A patch's chance excess of galaxies would pass for power on all the largest scales.
         for (frame, rows), scale in zip(patches, own_scales(data, randoms), strict=True):
             width = THIN_SHELL if share else max(2 * np.pi / frame.mesh.sides.max(), _STEP)
-            field = excess_field(data, randoms, rows, frame, options.workers, scale)
-            modes, k, means = _shell_means(field, frame, width, sight, options.workers, advance)
+            shell_means = functools.partial(
+                _shell_means,
+                frame=frame,
+                width=width,
+                sight=sight,
+                threads=threads,
+                advance=advance,
+            )
+            field = excess_field(data, randoms, rows[:2], frame, threads, scale)
+            if sample.other is None:
+                modes, k, means = shell_means(field)
+                noise = _shot_noise(data, rows[0]) + scale**2 * _shot_noise(randoms, rows[1])
+            else:  # 4ab = (a + b)² − (a − b)²
+                other = excess_field(*tracers[1], rows[2:], frame, threads)
+                other *= len(data) / len(sample.other)
+                modes, k, means = shell_means(field + other)
+                means = (means - shell_means(field - other)[2]) / 4
+                noise = scale * _shot_noise(randoms, rows[1]) * (tracers[1][1] is randoms)
             del field
             poles = _multipoles(means * (volume / len(data) ** 2))[: 3 if sight else 1]
-            poles[0] -= volume * (
-                _shot_noise(data, rows[0]) + scale**2 * _shot_noise(randoms, rows[1])
-            )
+            poles[0] -= volume * noise
             if share:
                 k, poles = _without_window(k, poles, modes, frame, share)
             else:
@@ -184,7 +202,7 @@ def field_power(
         np.append(k, beyond),
         monopole,
         multipoles=dict(zip((2, 4), higher, strict=False)),
-        provenance={"catalogs": [data.describe()], "mesh_cell": spacing.tolist()},
+        provenance={"catalogs": [c.describe() for c in sample.data], "mesh_cell": spacing.tolist()},
     )
 
 
@@ -279,17 +297,15 @@ def _quadrupole_modes(field: Field, frame: Frame, threads: int, advance: Advance
     return total
 
 
-def spectrum_patches(data: Catalog, randoms: Catalog, spacing: Vector) -> list[Patch]:
+def spectrum_patches(catalogs: Sequence[Catalog], spacing: Vector) -> list[Patch]:
     """Each mesh is periodic, so strays and islands beyond its ends wrap into it, and are kept."""
-    rows: list[tuple[Rows, Rows]] = [(slice(None), slice(None))]
+    data, randoms, *_ = catalogs
+    rows: list[Sequence[Rows]] = [[slice(None)] * len(catalogs)]
     if data.sides is not None:
         shapes, corners = [(data.sides / spacing).round()], [np.zeros(3)]
     else:
         patches = patches_of(randoms)
-        bounds, rows = (
-            patches.bounds,
-            [*zip(patches.rows(data), patches.rows(randoms), strict=True)],
-        )
+        bounds, rows = patches.bounds, [*zip(*map(patches.rows, catalogs), strict=True)]
         corners = [np.floor(low / spacing) - 1 for low, _ in bounds]
         ends = [high + (_LONG_SIDE - high + low).clip(0, _PADDING) for low, high in bounds]
         shapes = [np.floor(end / spacing + 3) - at for end, at in zip(ends, corners, strict=True)]

@@ -3,8 +3,8 @@
 import functools
 import math
 import weakref
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeVar, cast
 
 import numpy as np
 from scipy.interpolate import CubicSpline
@@ -16,7 +16,7 @@ from nobinxi.numerics.hankel import STEP, TAPER, WAVENUMBERS, spherical_bessel
 from nobinxi.numerics.harmonics import legendre
 from nobinxi.numerics.quadrature import refined, shell_rule
 from nobinxi.pairs.painting import cell_indices
-from nobinxi.support.arrays import Array, Matrix, Vector
+from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.theory.power import PowerSpectrum
 
@@ -24,10 +24,9 @@ _CELL = 12.0
 """In Mpc/h: about the distance within which galaxies cluster strongly."""
 MEAN_NEIGHBOUR = 0.66 * _CELL
 """The mean distance between two points of such a cell."""
-_FEWEST_NEIGHBOURS = 0.3
+_FEWEST_NEIGHBOURS, _FEWEST_SHARED = 0.3, 100
 _MOST_USED, _MOST_PROBES = 3_000_000, 200_000
 _ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
-_PROBES_OF: weakref.WeakKeyDictionary[Catalog, "Probes"] = weakref.WeakKeyDictionary()
 CORRELATED = 150.0
 """In Mpc/h. Beyond it ξ is negligible. The taper starts here, and ends at twice this."""
 THIN_SHELL = 0.001
@@ -41,10 +40,8 @@ _PAIRS = 1.5e7
 _BINS = 10
 _LEAST_SHARE = 0.25
 """Where a survey keeps fewer pairs, dividing by their share would mostly raise noise."""
-_KNOWN: weakref.WeakKeyDictionary[Catalog, dict[object, "SurveyShape"]] = (
-    weakref.WeakKeyDictionary()
-)
-_SHARES: weakref.WeakKeyDictionary[Catalog, Matrix] = weakref.WeakKeyDictionary()
+_KNOWN: weakref.WeakKeyDictionary[Catalog, dict[object, object]] = weakref.WeakKeyDictionary()
+Result = TypeVar("Result")
 PairDensity = Callable[[Array, Array], Array]
 """The share of all pairs in a unit volume of separation, at each s and μ, which broadcast.
 In a periodic box it is 1/V."""
@@ -80,6 +77,10 @@ class Window(NamedTuple):
     """Of n̄w² with itself."""
     overlap: float
     """The pairs between W² and n̄w², divided by the geometric mean of `clustering` and `noise`."""
+    crossed: tuple[PairDensity, ...] = ()
+    """For two tracers with randoms of their own: W₁² with n̄₂w₂², n̄₁w₁² with W₂², and W₁W₂ with
+    itself. The others then pair one tracer with the other. All are scaled as if both filled the
+    `volume`, which is ∫W₁ ∫W₂ / ∫W₁W₂."""
 
     @classmethod
     def of_box(cls, volume: float) -> "Window":
@@ -95,7 +96,7 @@ class SurveyShape(NamedTuple):
     volume: float
     edges: Vector
     densities: Array
-    """A `Window`'s pairs, clustering and noise, each as (multipole, bin)."""
+    """A `Window`'s pairs, clustering, noise and any `crossed`, each as (multipole, bin)."""
     overlap: float
     shares: Matrix | None = None
     """Separations, and the share of neighbours kept at each. A periodic box keeps them all."""
@@ -108,41 +109,58 @@ class SurveyShape(NamedTuple):
                 for layer, curve in enumerate(curves)
             ).clip(min=0)  # type: ignore[union-attr]
 
-        pairs, clustering, noise = map(density, self.densities)
-        return Window(self.volume, pairs, clustering, noise, self.overlap)
+        pairs, clustering, noise, *crossed = map(density, self.densities)
+        return Window(self.volume, pairs, clustering, noise, self.overlap, tuple(crossed))
 
 
 def survey_shape(
-    randoms: Catalog,
+    randoms: Sequence[Catalog],
     r_range: tuple[float, float],
     highest: int,
     sight: str | None,
     threads: int = 1,
 ) -> SurveyShape:
-    """From pairs of a seeded sample of the randoms, for multipoles of ξ up to the `highest`."""
+    """From pairs of a seeded sample of one tracer's randoms, or two's, up to the `highest` ℓ."""
     # Use the midpoint for the endpoint too: the difference is negligible in a covariance.
     sight = sight if sight in (None, *AXES) else "midpoint"
-    known, key = _KNOWN.setdefault(randoms, {}), (r_range, highest, sight)
-    if key not in known:
-        known[key] = _counted(randoms, r_range, highest, sight, threads)
-    return known[key]
+    edges = np.linspace(*r_range, max(round((r_range[1] - r_range[0]) / 10), _BINS) + 1)
+    layout = Layout(edges, 0, highest + 3 if sight else 1, sight)
+    return _kept(randoms, (r_range, highest, sight), lambda: _counted(randoms, layout, threads))
 
 
-def kept_share(randoms: Catalog | SurveyShape) -> Weight:
+def kept_share(*randoms: Catalog | SurveyShape) -> Weight:
     """The share of a galaxy's neighbours that a survey's edges leave, at each separation."""
-    s, shares = _shares(randoms) if isinstance(randoms, Catalog) else np.asarray(randoms.shares)
+    given: Any = randoms
+    s, shares = _shares(given) if isinstance(given[0], Catalog) else given[0].shares
     return lambda at: np.interp(at, s, shares).clip(min=_LEAST_SHARE)
 
 
-def _shares(randoms: Catalog) -> Matrix:
-    if randoms not in _SHARES:
-        edges, probes = np.linspace(0, 2 * CORRELATED, _BINS + 1), probes_of(randoms)
-        used = _enough(probes, edges[-1])
-        sample = Catalog(probes.positions[used], randoms.sides, probes.weights[used])
-        shares = _densities([sample], Layout(edges, 0, 1, None))[0] * probes.volume
+def shared_volume(randoms: Sequence[Catalog]) -> float:
+    """The `volume` of one tracer's `Window`, or of two's."""
+    return _between(randoms).volume
+
+
+def _kept(randoms: Sequence[Catalog], key: object, compute: Callable[[], Result]) -> Result:
+    """Many steps ask the same of the same randoms."""
+    known, key = _KNOWN.setdefault(randoms[0], {}), (key, *(r.checksum for r in randoms[1:]))
+    if key not in known:
+        known[key] = compute()
+    return cast(Result, known[key])
+
+
+def _shares(randoms: Sequence[Catalog]) -> Matrix:
+    def counted() -> Matrix:
+        edges, samples = np.linspace(0, 2 * CORRELATED, _BINS + 1), []
+        for probes in map(probes_of, randoms):
+            used = _enough(probes, edges[-1])
+            samples.append(Catalog(probes.positions[used], randoms[0].sides, probes.weights[used]))
+        # Two tracers' randoms may lie at the same places.
+        layout = Layout(edges.clip(min=1e-3 * (len(samples) - 1)), 0, 1, None)
+        shares = _densities(samples, layout)[0] * shared_volume(randoms)
         # The volume was measured from close neighbours, so their share is 1.
-        _SHARES[randoms] = np.array([[MEAN_NEIGHBOUR, *_centres(edges)], [1, *shares]])
-    return _SHARES[randoms]
+        return np.array([[MEAN_NEIGHBOUR, *_centres(edges)], [1, *shares]])
+
+    return _kept(randoms, "shares", counted)
 
 
 def _enough(probes: Probes, reach: float) -> slice:
@@ -151,7 +169,7 @@ def _enough(probes: Probes, reach: float) -> slice:
     return slice(math.ceil(len(probes.weights) * math.sqrt(_PAIRS / pairs)))
 
 
-def _densities(catalogs: list[Catalog], layout: Layout, threads: int = 1) -> Matrix:
+def _densities(catalogs: Sequence[Catalog], layout: Layout, threads: int = 1) -> Matrix:
     """The share of all pairs in a unit volume of separation, for each multipole and bin."""
     sums = exact_sums(catalogs, layout, None, 1, threads=threads, progress=False)
     shares: Matrix = sums.moments[0, 0, :, :, 0] / sums.totals[0, 0]
@@ -166,37 +184,72 @@ def _centres(edges: Vector) -> Vector:
     return 3 / 4 * np.diff(edges**4) / np.diff(edges**3)
 
 
-def _counted(
-    randoms: Catalog, r_range: tuple[float, float], highest: int, sight: str | None, threads: int
-) -> SurveyShape:
-    probes = probes_of(randoms)
-    # A wider range takes the same probes and bins, so that a narrower fit's errors do not change.
-    used = _enough(probes, min(r_range[1], CORRELATED))
-    positions, weights = probes.positions[used], probes.weights[used]
-    edges = np.linspace(*r_range, max(round((r_range[1] - r_range[0]) / 10), _BINS) + 1)
-    layout = Layout(edges, 0, highest + 3 if sight else 1, sight)
+def _counted(randoms: Sequence[Catalog], layout: Layout, threads: int) -> SurveyShape:
+    def kinds(probes: Probes, own: Catalog) -> list[Catalog]:
+        """The probes, weighed by W, by W² and by n̄w²."""
+        # A wider range takes the same probes, so that a narrower fit's errors do not change.
+        used = _enough(probes, min(layout.edges[-1], CORRELATED))
+        weights, factors = probes.weights[used], probes.noise_factors
+        plain = Catalog(probes.positions[used], own.sides, weights)
+        clustering, noise = (
+            Catalog(plain.positions, own.sides, weights * factor)
+            for factor in (
+                probes.densities[used] * probes.volume,
+                weights if factors is None else weights * factors[used],
+            )
+        )
+        return [plain, clustering, plain if own.weights is None and factors is None else noise]
 
-    def counted(*kinds: Vector) -> Matrix:
-        catalogs = [Catalog(positions, randoms.sides, kind) for kind in kinds]
+    @functools.cache
+    def counted(*catalogs: Catalog) -> Matrix:
         return _densities(catalogs, layout, threads)
 
-    factors = None if probes.noise_factors is None else probes.noise_factors[used]
-    squares = weights**2 if factors is None else weights**2 * factors
-    kinds = weights, weights * probes.densities[used] * probes.volume, squares
-    plain, clustering = counted(kinds[0]), counted(kinds[1])
-    noise = plain if randoms.weights is None and factors is None else counted(kinds[2])
-    crossed, first, second = (
-        rows[0] @ _volumes(edges) for rows in (counted(*kinds[1:]), clustering, noise)
+    each, volume = [kinds(probes_of(own), own) for own in randoms], shared_volume(randoms)
+    plain, clustering, noise = (counted(*pair) for pair in zip(*each, strict=True))
+    mixed, shares = (
+        counted(each[0][1], each[-1][2]),
+        None if randoms[0].volume else _shares(randoms),
     )
-    overlap = min(crossed / math.sqrt(first * second), 1.0)
-    shares = _shares(randoms) if randoms.sides is None else None
-    return SurveyShape(probes.volume, edges, np.array([plain, clustering, noise]), overlap, shares)
+    if len(randoms) == 1:
+        crossed, one, two = (
+            rows[0] @ _volumes(layout.edges) for rows in (mixed, clustering, noise)
+        )
+        overlap = min(crossed / math.sqrt(one * two), 1.0)
+        return SurveyShape(
+            volume, layout.edges, np.array([plain, clustering, noise]), overlap, shares
+        )
+    one, two = (volume / probes_of(own).volume for own in randoms)
+    densities = [plain, one * two * clustering, noise, one * mixed]
+    densities += [two * counted(each[0][2], each[1][1])]
+    densities += [counted(kinds(_between(randoms), randoms[0])[1])]
+    return SurveyShape(volume, layout.edges, np.array(densities), 1.0, shares)
 
 
 def probes_of(randoms: Catalog) -> Probes:
-    if randoms not in _PROBES_OF:
-        _PROBES_OF[randoms] = _probed(randoms)
-    return _PROBES_OF[randoms]
+    return _kept([randoms], "probes", lambda: _probed(randoms))
+
+
+def _between(randoms: Sequence[Catalog]) -> Probes:
+    """The first tracer's probes, with the `densities` of the last."""
+    probes = probes_of(randoms[0])
+    if len(randoms) == 1:
+        return probes
+
+    def crossed() -> Probes:
+        _, lots, positions, weights = _drawn(randoms[1])
+        places = np.vstack([probes.positions, positions])
+        low, sizes, shape = _grid(randoms[1], 2 * _CELL, margin=1)
+        cells = np.unique(cell_indices(places, low, sizes, shape), return_inverse=True)[1]
+        own, others = np.split(cells, [len(probes.weights)])
+        near = np.bincount(others, weights, cells.max() + 1)[own].astype(float)
+        # A random that both have is no neighbour of itself.
+        _, here, there = np.intersect1d(_lots(probes.positions), lots, return_indices=True)
+        near[here] -= weights[there]
+        if np.count_nonzero(near > 1e-9) < _FEWEST_SHARED:
+            raise InputError("the two catalogs' randoms share almost no volume; check their places")
+        return probes._replace(densities=near / len(weights) / sizes.prod())
+
+    return _kept(randoms, "probes", crossed)
 
 
 def effective_volume(catalog: Catalog, randoms: Catalog | None) -> float:
@@ -206,24 +259,33 @@ def effective_volume(catalog: Catalog, randoms: Catalog | None) -> float:
     return probes_of(randoms).volume
 
 
-def _probed(randoms: Catalog) -> Probes:
+def _drawn(randoms: Catalog) -> tuple[Integers, Vector, Matrix, Vector]:
+    """The rows, lots, positions and weights of as many randoms as their density needs."""
     rows = np.arange(len(randoms)) if randoms.weights is None else np.flatnonzero(randoms.weights)
     lots = _lots(randoms.positions)[rows]
     if len(rows) > _MOST_USED:
         drawn = lots < _MOST_USED / len(rows)
         rows, lots = rows[drawn], lots[drawn]
-    positions = randoms.positions.take(rows, axis=0)
     weights = np.ones(len(rows)) if randoms.weights is None else randoms.weights[rows]
-    weights = weights / weights.mean()
+    return rows, lots, randoms.positions.take(rows, axis=0), weights / weights.mean()
+
+
+def _grid(randoms: Catalog, cell: float, margin: int = 0) -> tuple[Vector, Vector, tuple[int, ...]]:
+    """The corner, the cell and the shape of a grid on the randoms, with empty cells around it."""
+    (low, high), sizes = randoms.bounds, np.full(3, cell)
+    if randoms.sides is not None:
+        low, sizes = np.zeros(3), randoms.sides / np.ceil(randoms.sides / cell)
+    return low - margin * sizes, sizes, tuple(((high - low) / sizes + 1).astype(int) + 2 * margin)
+
+
+def _probed(randoms: Catalog) -> Probes:
+    rows, lots, positions, weights = _drawn(randoms)
     probed = np.argpartition(lots, min(len(rows), _MOST_PROBES) - 1)[:_MOST_PROBES]
     probed = probed[np.argsort(lots[probed])]
-    low, high = randoms.bounds
-    cell = max(_CELL, (high - low).max() / 1e6)
+    longest = np.ptp(randoms.bounds, axis=0).max()
+    cell = max(_CELL, longest / 1e6)
     while True:
-        sizes = np.full(3, cell)
-        if randoms.sides is not None:
-            low, sizes = np.zeros(3), randoms.sides / np.ceil(randoms.sides / cell)
-        shape = tuple(((high - low) / sizes + 1).astype(int))
+        low, sizes, shape = _grid(randoms, cell)
         cells = cell_indices(positions, low, sizes, shape)
         if math.prod(map(float, shape)) > 10 * _MOST_USED:  # too many to list the empty ones
             cells = np.unique(cells, return_inverse=True)[1]
@@ -235,7 +297,7 @@ def _probed(randoms: Catalog) -> Probes:
             factors = getattr(randoms, "noise_factors", None)
             factors = None if factors is None else factors[rows[probed]]
             return Probes(positions[probed], weights[probed], densities, factors)
-        if cell > (high - low).max():
+        if cell > longest:
             raise InputError("too few randoms carry weight to tell the survey's density")
         cell *= 1.5
 

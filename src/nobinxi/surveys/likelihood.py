@@ -9,15 +9,19 @@ from scipy.linalg import block_diag
 
 from nobinxi.analysis.counting import span_text
 from nobinxi.analysis.result import DistanceResult, Facts
-from nobinxi.distance.scale import Scale
-from nobinxi.reports.cobaya import distances_of
-from nobinxi.support.arrays import Matrix
+from nobinxi.catalogs.copies import FEW_SHARED
+from nobinxi.fields.coverage import common_share, overlap_integrals
+from nobinxi.numerics.hankel import spherical_bessel
+from nobinxi.numerics.harmonics import angle_rule, legendre
+from nobinxi.reports.cobaya import correlation_of, distances_of
+from nobinxi.support.arrays import Array, Matrix
 
 Bins = Sequence[DistanceResult | None]
-Pair = tuple[int, int]
 FEWEST_MOCKS = 30
 """They give a correlation to ± 0.18."""
-_SHARED_SKY = 0.05
+_LEAST_NEW = 0.15
+"""With a smaller eigenvalue of their correlation, bins of the same galaxies repeat each other."""
+_K, (_MU, _MU_SHARES) = np.arange(0.002, 1, 0.004), angle_rule(6)
 
 
 def bin_name(entry: Facts) -> str:
@@ -30,71 +34,124 @@ def why_left_out(result: DistanceResult) -> str | None:
     return next(iter(result.doubts), None)
 
 
-def sharing_a_volume(bins: Bins, entries: Sequence[Facts]) -> list[Pair]:
-    parts: list[Any] = [getattr(result.counts[0], "parts", ()) if result else () for result in bins]
-    skies = [np.unique([cell for part in own for cell in part.sky]) for own in parts]
+def joint_covariance(
+    bins: Bins, entries: Sequence[Facts], mocks: Sequence[Bins]
+) -> tuple[Matrix, dict[int, str]]:
+    """Of the usable bins' distances, with the reason to leave out any bin that repeats others.
 
-    def overlap(one: int, two: int) -> bool:
-        lows, highs = zip(entries[one]["range"], entries[two]["range"], strict=True)
-        common = len(np.intersect1d(skies[one], skies[two]))
-        return max(lows) < min(highs) and common > _SHARED_SKY * min(
-            map(len, (skies[one], skies[two]))
+    Each bin keeps its own covariance. Those that overlap are correlated, by enough `mocks` or else
+    by the Gaussian covariance.
+    """
+    used = [index for index, entry in enumerate(entries) if not entry["left_out"]]
+    if not used:
+        return np.zeros((0, 0)), {}
+    results: list[Any] = [bins[index] for index in used]
+    blocks = [distances_of(result.scale)[1] for result in results]
+    owner, covariance = np.repeat(used, [*map(len, blocks)]), block_diag(*blocks)
+    mocks = [mock for mock in mocks if all(getattr(mock[n], "scale", None) for n in used)]
+    repeats: dict[int, str] = {}
+    for group in _overlapping(bins, entries, used):
+        if len(mocks) >= FEWEST_MOCKS:
+            scatter = np.cov([_values(mock, group) for mock in mocks], rowvar=False)
+        else:
+            scatter = gaussian_scatter([results[used.index(n)] for n in group])
+        rows = np.flatnonzero(np.isin(owner, group))
+        # In units of each distance's error, so that the two roots below turn alike.
+        scatter, errors = correlation_of(scatter), np.sqrt(np.diag(covariance)[rows])
+        own = [np.ix_(*[owner[rows] == n] * 2) for n in group]
+        whiten = block_diag(*[_power(scatter[block], -0.5) for block in own])
+        colour = block_diag(*[_power(correlation_of(blocks[used.index(n)]), 0.5) for n in group])
+        correlation = whiten @ scatter @ whiten.T
+        covariance[np.ix_(rows, rows)] = colour @ correlation @ colour.T * np.outer(errors, errors)
+        repeats |= _repeats(bins, entries, correlation, owner[rows])
+    kept = ~np.isin(owner, [*repeats])
+    return covariance[np.ix_(kept, kept)], repeats
+
+
+def gaussian_scatter(results: Sequence[Any]) -> Matrix:
+    """The covariance of these bins' distances, up to a factor for each bin.
+
+    A fit's response to its own data is a filter H(k, μ) on the power. Two such have the covariance
+    ∫ H₁H₂ d³k ∫ (W₁W₂P₁₂ + S)² dV, with W the weighted densities and S any shot noise that they
+    share. Both trace the same matter, so P₁₂ is taken as √(P₁₁P₂₂).
+    """
+    parts = [(n, part) for n, result in enumerate(results) for part in result.counts[0].parts]
+    powers = [(*part.spectra, results[n].evolution.power(damped=False))[0] for n, part in parts]
+    roots = np.sqrt([power.at_angles(_K, _MU).clip(min=0).ravel() for power in powers])
+    filters = [*map(_filters, results)]
+    owner = np.repeat(np.arange(len(results)), [*map(len, filters)])
+    rows = np.vstack(filters) * np.sqrt(np.outer(_K**2, _MU_SHARES)).ravel()
+    scatter = np.zeros((len(rows),) * 2)
+    for power, integrals in zip(
+        (2, 1, 0), overlap_integrals([p.coverage for _, p in parts]), strict=True
+    ):
+        each = [
+            rows * root**power * (owner == n)[:, None]
+            for (n, _), root in zip(parts, roots, strict=True)
+        ]
+        scatter += (1 + power % 2) * np.einsum(
+            "cik,cd,djk->ij", each, integrals, each, optimize=True
         )
+    return scatter
 
-    return [pair for pair in itertools.combinations(range(len(entries)), 2) if overlap(*pair)]
+
+def _filters(result: Any) -> Array:
+    """A row for D_V, or for D_M and D_H, in the logarithm and at each k and μ."""
+    r, influence = result.scale.best_curves[0], result.scale.influence
+    filters = sum(
+        (-1) ** n
+        * (4 * n + 1)
+        * (of_xi @ spherical_bessel(2 * n, np.outer(r, _K)))[..., None]
+        * legendre(2 * n, _MU)
+        for n, of_xi in enumerate(influence.swapaxes(0, 1))
+    )
+    to_distances = np.array([[1, -1 / 3], [1, 2 / 3]])[: len(influence), : len(influence)]
+    return np.asarray(to_distances @ np.reshape(filters, (len(influence), -1)))
 
 
-def left_out_for_overlap(
-    bins: Bins, entries: Sequence[Facts], pairs: Sequence[Pair]
+def _overlapping(bins: Bins, entries: Sequence[Facts], used: Sequence[int]) -> list[list[int]]:
+    """Groups of bins that share a volume, directly or through a third."""
+    groups = [{index} for index in used]
+    for pair in itertools.combinations(used, 2):
+        lows, highs = zip(*(entries[n]["range"] for n in pair), strict=True)
+        first, second = (_coverages(bins[n]) for n in pair)
+        if (
+            max(lows) < min(highs)
+            and overlap_integrals(first + second)[0, : len(first), len(first) :].any()
+        ):
+            linked = [group for group in groups if group & set(pair)]
+            groups = [group for group in groups if group not in linked] + [set().union(*linked)]
+    return [sorted(group) for group in groups if len(group) > 1]
+
+
+def _repeats(
+    bins: Any, entries: Sequence[Facts], correlation: Matrix, owner: Array
 ) -> dict[int, str]:
-    """Of the usable bins that share a volume, the most precise stays. Why does each other go?"""
-    errors = {
-        index: result.scale.error or 0
-        for index, result in enumerate(bins)
-        if result and result.scale and not entries[index]["left_out"]
-    }
+    """The most precise bins stay. So small a new part of a bin would rest on rounded errors."""
     kept, reasons = list[int](), {}
-    for index in sorted(errors, key=errors.__getitem__):
-        if rivals := [other for other in kept if tuple(sorted((index, other))) in pairs]:
-            reasons[index] = (
-                f"it shares a volume with {bin_name(entries[rivals[0]])}, which is more precise, "
-                f"and joining them takes their correlation from {FEWEST_MOCKS} or more mocks, in "
-                "./reproduce distances"
+    for index in sorted(set(owner.tolist()), key=lambda n: bins[n].scale.error):
+        sources = [
+            bin_name(entries[n])
+            for n in kept
+            if any(
+                common_share(*pair) > FEW_SHARED
+                for pair in itertools.product(_coverages(bins[n]), _coverages(bins[index]))
             )
+        ]
+        rows = np.isin(owner, [*kept, index])
+        if sources and np.linalg.eigvalsh(correlation[np.ix_(rows, rows)])[0] < _LEAST_NEW:
+            reasons[index] = f"its galaxies are already counted in {' and '.join(sources)}"
         else:
             kept.append(index)
     return reasons
 
 
-def joint_covariance(
-    bins: Bins, used: Sequence[int], pairs: Sequence[Pair], mocks: Sequence[Bins]
-) -> Matrix:
-    """Each bin's own covariance, with the mocks' correlation between bins that share a volume."""
-    blocks = [distances_of(_scale(bins[index]))[1] for index in used]
-    covariance: Matrix = block_diag(*blocks)
-    if not (pairs := [pair for pair in pairs if set(pair) <= set(used)]):
-        return covariance
-    # Bins that are linked through a third are correlated as one group, or the matrix could fail to
-    # be positive.
-    linked = np.eye(len(used), dtype=bool)
-    for one, two in pairs:
-        members = linked[used.index(one)] | linked[used.index(two)]
-        linked[np.ix_(members, members)] = True
-    owner = np.repeat(np.arange(len(used)), [*map(len, blocks)])
-    values = [
-        [value for index in used for value, _ in distances_of(_scale(mock[index]))[0]]
-        for mock in mocks
-    ]
-    scatter = np.cov(values, rowvar=False) * linked[np.ix_(owner, owner)]
-    own = [scatter[np.ix_(owner == n, owner == n)] for n in range(len(used))]
-    turn = block_diag(*[_power(a, 0.5) @ _power(b, -0.5) for a, b in zip(blocks, own, strict=True)])
-    joint: Matrix = turn @ scatter @ turn.T
-    return joint
+def _coverages(result: Any) -> list[Any]:
+    return [part.coverage for part in result.counts[0].parts]
 
 
-def _scale(result: DistanceResult | None) -> Scale:
-    assert result is not None and result.scale is not None
-    return result.scale
+def _values(mock: Any, group: Sequence[int]) -> list[float]:
+    return [value for index in group for value, _ in distances_of(mock[index].scale)[0]]
 
 
 def _power(matrix: Matrix, exponent: float) -> Matrix:

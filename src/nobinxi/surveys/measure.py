@@ -11,19 +11,30 @@ from typing import Any
 import numpy as np
 
 from nobinxi.analysis.check_sample import check_caps, check_sample
-from nobinxi.analysis.counting import count
+from nobinxi.analysis.counting import count, fitted_bias
 from nobinxi.analysis.fitting import fit_measurements
 from nobinxi.analysis.measurement import Measurement
 from nobinxi.analysis.refitting import robustness_checks
 from nobinxi.analysis.result import DistanceResult, Facts
 from nobinxi.analysis.settings import FitOptions, Settings
 from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.sky import bin_rows
+from nobinxi.fields.combined import combine
+from nobinxi.fields.sample import Sample
 from nobinxi.support.doubts import about, allow, warn
 from nobinxi.support.errors import DoubtfulFitWarning, InputError, InputWarning
 from nobinxi.support.whole_files import PathLike
 from nobinxi.surveys import likelihood
 from nobinxi.surveys.result import SurveyResult, joined
-from nobinxi.surveys.survey_file import Cap, CapCatalogs, Survey, read_survey_file, tracer_settings
+from nobinxi.surveys.survey_file import (
+    Cap,
+    CapCatalogs,
+    CombinedCap,
+    Survey,
+    parts_of,
+    read_survey_file,
+    tracer_settings,
+)
 from nobinxi.theory.background import same_expansion
 from nobinxi.theory.cosmology import NAMED, as_cosmology
 from nobinxi.theory.expansion import expansion_parameters
@@ -144,9 +155,26 @@ def count_cap(cap: Cap, settings: Settings) -> Measurement:
     if settings.shows_progress:
         print(f"{place}: reading and counting", file=sys.stderr)
     with about(place, notes):
-        galaxies, randoms = (cap.read(role, settings) for role in ("data", "randoms"))
-        measurement = count(*check_sample(settings, galaxies, randoms=randoms), cap.name)[0]
+        galaxies, randoms, bias = _read_cap(cap, settings)
+        measurement = count(*check_sample(settings, galaxies, randoms=randoms), cap.name, bias)[0]
     return replace(measurement, notes=tuple(notes))
+
+
+def _read_cap(cap: Cap, settings: Settings) -> tuple[Catalog, Catalog | None, float | None]:
+    """The galaxies and the randoms, and for a combined tracer its mean bias in the bins."""
+    if not isinstance(cap, CombinedCap):
+        return cap.read("data", settings), cap.read("randoms", settings), None
+    tracers = [
+        check_sample(settings, part.read("data", settings), randoms=part.read("randoms", settings))[
+            0
+        ]
+        for part in cap.parts
+    ]
+    biases = [
+        bias or fitted_bias(own, settings) for bias, own in zip(cap.biases, tracers, strict=True)
+    ]
+    span = min(settings.bins or ()), max(settings.bins or ())
+    return combine(tracers, biases, lambda catalog: bin_rows(catalog, span, settings.background)[0])
 
 
 def fit_survey(
@@ -191,7 +219,8 @@ def _fit_bin(measurement: Measurement, settings: Settings, name: str) -> Distanc
 
 def _galaxies_of(cap: Cap, settings: Settings) -> Catalog:
     with about(f"{settings.tracer} {cap.name}".strip()):
-        return cap.read("data", settings)
+        parts = [Sample(part.read("data", settings)) for part in parts_of(cap)]
+        return combine(parts, [1] * len(parts)).catalog
 
 
 def _check_pairs(caps: Any) -> None:

@@ -138,7 +138,7 @@ class SurveyResult(Stored):
 
         Returns
         -------
-        A new `SurveyResult`. It has no mocks, so of two bins that share a volume it takes one.
+        A new `SurveyResult`. It has no mocks, so bins that overlap get their Gaussian correlation.
 
         Raises
         ------
@@ -255,20 +255,15 @@ def joined(
     provenance: Provenance,
     mocks: Sequence[likelihood.Bins] = (),
 ) -> SurveyResult:
-    """The result of these bins, whose likelihood takes one of any two that share a volume."""
-    pairs = likelihood.sharing_a_volume(bins, entries)
-    usable = [index for index, entry in enumerate(entries) if not entry["left_out"]]
-    mocks = [mock for mock in mocks if all(getattr(mock[n], "scale", None) for n in usable)]
-    if len(mocks) < likelihood.FEWEST_MOCKS:
-        for index, reason in likelihood.left_out_for_overlap(bins, entries, pairs).items():
-            entries[index]["left_out"] = reason
+    """The result of these bins, with a note on each that its likelihood leaves out."""
+    covariance, repeats = likelihood.joint_covariance(bins, entries, mocks)
+    for index, reason in repeats.items():
+        entries[index]["left_out"] = reason
     for result, entry in zip(bins, entries, strict=True):
         if reason := entry["left_out"]:
             kind = result._flags[0].kind if result and result._flags else InputWarning
             with about(bin_name(entry), notes):
                 warn(f"{_LEFT_OUT} {reason}", kind)
-    used = [index for index in usable if not entries[index]["left_out"]]
-    covariance = likelihood.joint_covariance(bins, used, pairs, mocks) if used else np.zeros((0, 0))
     return SurveyResult(
         bins=tuple(bins), entries=tuple(entries), covariance=covariance, notes=tuple(notes),
         provenance=provenance,

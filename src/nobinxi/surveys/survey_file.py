@@ -22,6 +22,7 @@ from nobinxi.support.errors import InputError
 from nobinxi.support.limits import LARGEST_SURVEY_FILE, MOST_CAPS, MOST_SURVEY_MOCKS
 from nobinxi.support.whole_files import PathLike, user_path
 from nobinxi.theory.cosmology import NAMED, Cosmology
+from nobinxi.theory.evolution import BIASES
 from nobinxi.theory.recon import Recon
 
 ROLES = ("data", "randoms")
@@ -84,7 +85,24 @@ class CapFiles:
         return shared | options_for(role, self.reading, self.paths(role)[0])
 
 
-Cap = CapCatalogs | CapFiles
+class CombinedCap(NamedTuple):
+    name: str
+    parts: Sequence[Any]
+    """The cap of each tracer."""
+    biases: list[float | None]
+
+    def of_mock(self, mock: str | None) -> Self:
+        return self._replace(parts=[part.of_mock(mock) for part in self.parts])
+
+    def paths(self, role: str) -> list[Path]:
+        return [path for part in self.parts for path in part.paths(role)]
+
+
+Cap = CapCatalogs | CapFiles | CombinedCap
+
+
+def parts_of(cap: Cap) -> Sequence[CapCatalogs | CapFiles]:
+    return cap.parts if isinstance(cap, CombinedCap) else [cap]
 
 
 @dataclass(frozen=True)
@@ -101,7 +119,8 @@ class Survey:
         """Every file must have its columns, and serve one cap in one role."""
         for tracer, caps in zip(self.tracers, self.caps, strict=True):
             owners: dict[Path, str] = {}
-            for cap in (cap.of_mock(mock) for cap in caps if isinstance(cap, CapFiles)):
+            parts = (part for cap in caps for part in parts_of(cap))
+            for cap in (part.of_mock(mock) for part in parts if isinstance(part, CapFiles)):
                 with about(f"{tracer.tracer} {cap.name}"):
                     for role, path in [(r, path) for r in ROLES for path in cap.paths(r)]:
                         own = f"the `{role}` of {cap.name}"
@@ -138,9 +157,10 @@ def read_survey_file(path: PathLike) -> Survey:
             mocks = _mock_names(file.mocks)
             for name, tracer in file.tracers.items():
                 with about(name):
-                    tracers.append(_settings(name, tracer, cosmology, bool(mocks)))
-                    own = tracer.caps.items()
-                    caps.append([_cap(*cap, tracer, path.parent, bool(mocks)) for cap in own])
+                    own = _caps(tracer, file.tracers, path.parent, bool(mocks))
+                    if tracer.bins or not any(name in t.combine for t in file.tracers.values()):
+                        tracers.append(_settings(name, tracer, cosmology, bool(mocks)))
+                        caps.append(own)
     files = [place for place in places if isinstance(place, Path)]
     return Survey(tracers, caps, mocks, true, file.allow, files)
 
@@ -201,8 +221,9 @@ class _Recon(_Keys):
 
 
 class _Tracer(_Reading):
-    bins: Annotated[list[float], BeforeValidator(_listed)]
-    caps: Annotated[dict[_Text, _Cap], Field(min_length=1, max_length=MOST_CAPS)]
+    bins: Annotated[list[float] | None, BeforeValidator(_listed)] = None
+    caps: Annotated[dict[_Text, _Cap], Field(min_length=1, max_length=MOST_CAPS)] = {}
+    combine: _Texts = []
     bias: Annotated[float | None, BeforeValidator(_none)] = None
     recon: Annotated[_Recon | None, BeforeValidator(_switched)] = _Recon()
     multipoles: Annotated[list[int], BeforeValidator(_listed)] = [0, 2]
@@ -231,9 +252,35 @@ _KEYS = {key for model in (_File, _Tracer, _Cap, _Recon) for key in model.model_
 def _settings(name: str, tracer: _Tracer, cosmology: Cosmology, has_mocks: bool) -> Settings:
     if tracer.errors == "mocks" and not has_mocks:
         raise InputError("`errors: mocks` needs `mocks`, their number or their names")
-    given = tracer.model_dump(exclude={"caps", *_Reading.model_fields})
+    given = tracer.model_dump(exclude={"caps", "combine", *_Reading.model_fields})
     given["recon"] = tracer.recon and Recon(**given["recon"])
     return tracer_settings(name, cosmology=cosmology, **given)
+
+
+def _caps(
+    tracer: _Tracer, tracers: Mapping[str, _Tracer], folder: Path, has_mocks: bool
+) -> list[Cap]:
+    if bool(tracer.caps) == bool(tracer.combine):
+        raise InputError("give either its `caps`, or the tracers to `combine`")
+    if tracer.caps:
+        return [_cap(*cap, tracer, folder, has_mocks) for cap in tracer.caps.items()]
+    known = [name for name, each in tracers.items() if each.caps]
+    if len(set(tracer.combine) & set(known)) < max(len(tracer.combine), 2):
+        raise InputError(
+            f"`combine` must list two or more of the tracers with caps ({', '.join(known)}), each "
+            f"only once, and not {', '.join(tracer.combine)}"
+        )
+    if keys := tracer.model_fields_set & _Reading.model_fields.keys():
+        raise InputError(f"it reads each part as that tracer does; give `{min(keys)}` there")
+    parts = [tracers[name] for name in tracer.combine]
+    if any(part.caps.keys() != parts[0].caps.keys() for part in parts):
+        listed = (f"{name} has {', '.join(tracers[name].caps)}" for name in tracer.combine)
+        raise InputError(f"caps are combined by name, but {' and '.join(listed)}; name them alike")
+    biases = [part.bias and checks.between(part.bias, "a part's `bias`", *BIASES) for part in parts]
+    return [
+        CombinedCap(name, [_cap(name, p.caps[name], p, folder, has_mocks) for p in parts], biases)
+        for name in parts[0].caps
+    ]
 
 
 def _cap(name: str, cap: _Cap, tracer: _Tracer, folder: Path, has_mocks: bool) -> CapFiles:

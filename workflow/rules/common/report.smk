@@ -29,7 +29,7 @@ RECORD = str(Path(workflow.basedir, "workflow", "record.json"))
 LUCK = json.loads(Path(RECORD).read_bytes()).get("luck", "") if NAME == configuration.PAPER else ""
 ERROR_TESTS = ["survey_errors", *(["large_survey_errors"] if CONFIG["survey_errors"]["large"] else [])]
 ERROR_TABLES = [*ERROR_TESTS, *(["untidy_survey"] if CONFIG["survey_errors"]["untidy"] else [])]
-ERROR_TABLES += ["redshift_bins"] if CONFIG["survey_errors"]["redshift_bins"] else []
+ERROR_TABLES += ["redshift_bins", "two_tracers"] if CONFIG["survey_errors"]["redshift_bins"] else []
 
 
 def figure_files(name):

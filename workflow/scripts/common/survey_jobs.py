@@ -67,6 +67,8 @@ class SurveyJobs:
         """They hold a hash of this cap's part of the file, so an edit recounts no other cap."""
         own, files = self.file.tracers[int(tracer)], self.file.caps[int(tracer)][int(cap)]
         own = replace(own, errors="gaussian") if own.errors == "mocks" else own
-        digest = hashlib.sha256(repr((own, files.name, files.reading)).encode()).hexdigest()
+        readings = [part.reading for part in getattr(files, "parts", [files])]
+        described = own, files.name, readings, getattr(files, "biases", None)
+        digest = hashlib.sha256(repr(described).encode()).hexdigest()
         numbers = {"tracer": int(tracer), "cap": int(cap), "mock": self.mock_name(member)}
         return numbers | {"survey": self.path, "part": digest[:16]}

@@ -33,11 +33,11 @@ def main(step: Step) -> None:
         if len(scales) > 1:
             names = [*DISTANCES] if scales[0].alpha_ap else ["D_V/r_d"]
             rows += [{"bin": bin_name(entry), **statistics(scales, name, true)} for name in names]
-    # That two tracers share a volume is so in every mock, and says nothing of any one.
+    # That a bin repeats another is so in every mock, and says nothing of any one.
     told = {
         name: notes
         for name, mock in zip(survey.mocks, mocks, strict=True)
-        if (notes := [note for note in mock.notes if "shares a volume" not in note])
+        if (notes := [note for note in mock.notes if "already counted" not in note])
     }
     step.save_json({"distances": rows, "warnings": told})
     lines = [f"{len(told)} of {len(mocks)} mocks gave a warning.", ""]

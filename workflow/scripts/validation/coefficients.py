@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from common.step import Step, run
+from nobinxi.counts.moments import Noise
 from nobinxi.estimates.multipoles import bases_for
 from nobinxi.support.arrays import Array, Matrix, Vector
 from nobinxi.support.whole_files import write_whole
@@ -35,14 +36,14 @@ def main(step: Step) -> None:
 def mesh_covariance(box: dict[str, Array], layout: dict[str, Any]) -> Matrix:
     """The Gaussian covariance of a reconstructed box's ξ₀ and ξ₂, from its own spectrum."""
     from nobinxi.estimates.covariance import pooled_anisotropy
-    from nobinxi.estimates.survey_covariance import GaussianCovariance, Noise
+    from nobinxi.estimates.survey_covariance import GaussianCovariance
     from nobinxi.fields.window import Window
 
     k, rows, cell = (box[f"{RECONSTRUCTED}/{part}"] for part in ("k", "power", "cell"))
     bases = bases_for(stored_basis(RECONSTRUCTED, layout), (0, 2))
-    window, noise = Window.of_box(layout["volume"]), Noise(1 / layout["count"])
+    window, noise = Window.of_box(layout["volume"]), Noise(*[1 / layout["count"]] * 3)
     power = pooled_anisotropy(spectrum(k, rows), layout["volume"])
-    return GaussianCovariance(bases, power, window, noise, cell, "z")()
+    return GaussianCovariance(bases, [power] * 3, window, noise, cell, "z")()
 
 
 def spectrum(k: Vector, rows: Matrix) -> PowerSpectrum:
