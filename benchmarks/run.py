@@ -33,6 +33,7 @@ QUICK = [
 ]
 LONG = [
     survey_files.from_files,
+    survey_files.wide_caps,
     whole_survey.distance,
     mesh.survey,
     mesh.box_error,

@@ -1,7 +1,9 @@
 """`nobinxi survey`, from FITS files in DESI's layout to the likelihood, beside Corrfunc."""
 
-import resource
+import subprocess
+import sys
 import tempfile
+import time
 from pathlib import Path
 from typing import NamedTuple
 
@@ -13,11 +15,18 @@ import nobinxi as nx
 from nobinxi.catalogs.sky import bin_rows
 from nobinxi.mocks.boxes import MockBox
 from nobinxi.mocks.footprints import Wedge
+from nobinxi.surveys.measure import galaxies_and_need
+from nobinxi.surveys.survey_file import read_survey_file
 from nobinxi.theory.cosmology import NAMED
-from processes import runner
 from timing import race
 
 DESI = NAMED["desi"]
+MEASURED = """
+import resource, subprocess, sys
+status = subprocess.run([sys.executable, "-m", "nobinxi", *sys.argv[1:]], stdout=2).returncode
+print(resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss)
+sys.exit(status not in (0, 3))  # a repeated box may fit badly
+"""
 
 
 class Tracer(NamedTuple):
@@ -84,26 +93,43 @@ def write_survey(folder, tracer):
     return galaxies
 
 
+def analysed(tracer, threads):
+    """The galaxies, the seconds, and the peak and the forecast of the memory in GB."""
+    with tempfile.TemporaryDirectory() as name:
+        galaxies, path = write_survey(Path(name), tracer), Path(name, "survey.yaml")
+        survey = read_survey_file(path)
+        needs = [galaxies_and_need(cap, survey.tracers[0])[1].memory for cap in survey.caps[0]]
+        start = time.perf_counter()
+        # A small process starts it, since a child's peak begins at that of its parent.
+        words = sys.executable, "-c", MEASURED, "survey", path, "--threads", threads
+        peak = subprocess.run([*map(str, words)], check=True, capture_output=True).stdout
+        return galaxies, time.perf_counter() - start, int(peak) / 1e6 * 1.024, max(needs) / 1e9
+
+
+def row(name, galaxies, seconds, peak, forecast):
+    count = sum(map(len, galaxies))
+    return f"| {name} | {count:,} | {seconds:.0f} s | {peak:.1f} GB | {forecast / peak:.2f} |"
+
+
+def wide_caps(threads, _quick):
+    for name, tracer in [("A quasar cap", QSO), ("An ELG cap", ELG)]:
+        print(row(name, *analysed(tracer, threads)), flush=True)
+
+
 def from_files(threads, _quick):
     import peers
 
-    with tempfile.TemporaryDirectory() as name:
-        folder = Path(name)
-        galaxies = write_survey(folder)
-        words = "survey", folder / "survey.yaml", "--cobaya", folder / "bao", "--threads", threads
-        seconds = race({"": runner("nobinxi", *words)}, 1)[""]
-    memory = resource.getrusage(resource.RUSAGE_CHILDREN).ru_maxrss / 1e6  # in GB, on Linux
+    galaxies, seconds, *memory = analysed(LRG, threads)
     counts = [
         peers.binned_on_the_sky(
             nx.Catalog(cap.positions[rows], weights=cap.weights[rows]), threads,
             edges=np.linspace(50, 150, 21),
         )
         for cap in galaxies
-        for rows in bin_rows(cap, BINS, DESI.background(0))
+        for rows in bin_rows(cap, LRG.bins, DESI.background(0))
     ]  # fmt: skip
     each = {isa: lambda isa=isa: [count(isa) for count in counts] for isa in ("avx", "fastest")}
     peer = min(race(each, 1).values())
     print(
-        f"| nobinxi survey, {sum(map(len, galaxies)):,} galaxies | {seconds:.0f} s | "
-        f"{seconds / peer:.2f} of DDsmu_mocks, {peer:.1f} s | {memory:.1f} GB |"
+        row("LRGs", galaxies, seconds, *memory), f"{seconds / peer:.2f} of the peer's {peer:.1f} s"
     )

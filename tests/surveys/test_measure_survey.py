@@ -209,9 +209,11 @@ def test_a_wrong_file_is_refused_before_any_work(folder, changes, message, monke
 
 def test_a_mesh_beyond_the_memory_is_refused_before_any_work(folder, monkeypatch):
     monkeypatch.delattr(measure, "count")
-    monkeypatch.setattr("nobinxi.counts.resolution._memory", lambda: 1e7)
+    monkeypatch.setenv("SLURM_MEM_PER_NODE", "100")
     for recon in (None, {"radius": 15}):
-        with pytest.raises(nx.InputError, match="LRG NGC: a mesh of .* GB of memory"):
+        with pytest.raises(
+            nx.InputError, match=r"LRG NGC: .* GB of memory, and this Slurm job has 0.105; give"
+        ):
             nx.measure_survey(described(folder, LRG=tracer_entry(recon=recon)))
 
 

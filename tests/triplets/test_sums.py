@@ -8,6 +8,7 @@ import nobinxi as nx
 from nobinxi.bases import integrals
 from nobinxi.counts.options import CountOptions
 from nobinxi.numerics.quadrature import shell_rule
+from nobinxi.triplets import third_side
 from nobinxi.triplets.measure import sum_triplets
 from nobinxi.triplets.third_side import intervals_for, overlap
 
@@ -82,3 +83,12 @@ def test_the_overlap_integrates_to_what_the_law_of_cosines_gives(name):
     np.testing.assert_allclose(found[1:], 0, atol=1e-7 * scale)
     dipole = np.tensordot(shells * r3**2, overlaps[:, 1], 1)
     np.testing.assert_allclose(dipole, -2 / 3 * np.outer(first, first), atol=1e-3 * scale)
+
+
+def test_more_bins_than_panels_keep_every_edge(monkeypatch):
+    """Over all third sides, the overlap of two bins is the product of their volumes."""
+    monkeypatch.setattr(third_side, "MOST_PANELS", 4)
+    basis = nx.Tophat(np.linspace(40, 100, 7))
+    table, volumes = third_side._overlap_table(basis, 0), integrals.volumes(basis)
+    r, shells = shell_rule(table.edges, 9)
+    assert shells @ table(r) == pytest.approx(np.outer(volumes, volumes).ravel(), rel=1e-5)

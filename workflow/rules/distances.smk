@@ -26,8 +26,8 @@ if SURVEY_JOBS:
         # Mocks are many, and run faster side by side than one at a time on many threads.
         threads: lambda wildcards: 8 if wildcards.member == "data" else 1
         resources:
-            mem_mb=growing(lambda wildcards: 6000 + 2e-4 * cap_rows(wildcards)),
-            runtime=growing(lambda wildcards: 15 + 5e-7 * cap_rows(wildcards)),
+            mem_mb=growing(lambda wildcards: SURVEY_JOBS.resources(**wildcards)[0]),
+            runtime=growing(lambda wildcards: SURVEY_JOBS.resources(**wildcards)[1]),
         shell:
             "python -m distances.count_cap {params.settings:q} --out {output:q} 2> {log:q}"
 

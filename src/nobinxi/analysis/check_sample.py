@@ -8,13 +8,12 @@ from typing import Any
 
 import numpy as np
 
+from nobinxi.analysis.forecast import Need
 from nobinxi.analysis.settings import Settings
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.copies import FEW_SHARED, place_codes, shared_share, stars_of
 from nobinxi.catalogs.sky import bin_rows, check_redshift, redshift_spread
 from nobinxi.counts.box import check_geometry, check_pair_count
-from nobinxi.counts.mesh import patches_for
-from nobinxi.counts.resolution import Lags
 from nobinxi.counts.sight import AXES
 from nobinxi.distance.bias import space_from_quadrupole
 from nobinxi.distance.scale_fit import FEATURE, template_basis
@@ -29,12 +28,12 @@ from nobinxi.estimates.survey_covariance import shape_for, why_too_thin
 from nobinxi.fields.reconstruction import (
     ReconstructedField,
     plan_reconstruction,
-    reconstruction_meshes,
 )
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.window import SurveyShape
 from nobinxi.support.doubts import about, doubt, warn
 from nobinxi.support.errors import InputError
+from nobinxi.support.memory import check_memory
 from nobinxi.theory.background import same_expansion
 from nobinxi.theory.expansion import expansion_parameters
 
@@ -61,7 +60,7 @@ def check_sample(settings: Settings, catalog: Any, **companions: Any) -> tuple[S
         as_cut = snapshot or sight_axis(sample, settings) is not None
         from_origin = sample.catalog.on_sky or not (settings.periodic or as_cut)
         check_redshift(sample.catalog, settings.background, from_origin=from_origin)
-    settings = _with_errors(sample, _with_method(sample, settings))
+    settings = _with_errors(sample, with_method(sample, settings))
     if settings.bins:
         return sample, settings  # `count` cuts the bins, and leaves out any that is too thin
 
@@ -78,14 +77,14 @@ def check_sample(settings: Settings, catalog: Any, **companions: Any) -> tuple[S
     return sample, settings
 
 
-def check_caps(settings: Settings, caps: Iterable[tuple[str, Catalog]]) -> None:
+def check_caps(settings: Settings, caps: Iterable[tuple[str, Catalog, Need]]) -> None:
     """What the galaxies of a tracer's caps show, before any of their randoms are read."""
     assert settings.bins is not None
     places, spreads, total = {}, [], 0
-    for name, galaxies in caps:
+    for name, galaxies, need in caps:
         with about(f"{settings.tracer} {name}".strip()):
-            galaxies = without_stars(galaxies)
-            total += _check_cap(galaxies, settings)
+            check_memory(need.memory, f"{need.stage} it", need.cure)
+            total += sum(map(len, bin_rows(galaxies, settings.bins, settings.background)))
         places[name] = place_codes(galaxies)
         spreads.append(redshift_spread(galaxies, settings.background))
     with about(settings.tracer):
@@ -141,8 +140,8 @@ def _check_parts(catalog: Catalog) -> None:
         doubt("columns", f"{share:.0%} of the points in these files are repeats; give each once")
 
 
-def _check_cap(galaxies: Catalog, settings: Settings) -> int:
-    """The number of galaxies in the bins, whose meshes must fit in memory."""
+def checked_galaxies(galaxies: Catalog) -> Catalog:
+    """Those of a cap that is to be cut into redshift bins."""
     if galaxies.sides is not None:
         raise InputError("this is a periodic box, which has no redshift bins; use measure_distance")
     if galaxies.recon:
@@ -150,16 +149,7 @@ def _check_cap(galaxies: Catalog, settings: Settings) -> int:
             "field reconstruction has moved these points, and bins go by observed redshifts; give "
             "the catalog as it was"
         )
-    if settings.recon:
-        reconstruction_meshes([galaxies], settings.recon)
-    cuts = bin_rows(galaxies, settings.bins or (), settings.background)
-    if _with_method(Sample(galaxies), settings).on_mesh:
-        cell = np.full(3, needed_cell(settings.bases_to_count()))
-        lags = Lags(cell, np.array(settings.reach), "endpoint" if settings.highest else None)
-        for rows in cuts:
-            if len(rows) >= FEWEST_GALAXIES:
-                patches_for([galaxies._rows(rows)], lags, 1)
-    return sum(map(len, cuts))
+    return without_stars(galaxies)  # type: ignore[no-any-return]
 
 
 def _with_cosmology(catalog: Catalog, settings: Settings) -> Settings:
@@ -235,7 +225,7 @@ def _stated_space(catalog: Catalog) -> str | None:
     return None if said is None else "redshift" if said else "real"
 
 
-def _with_method(sample: Sample, settings: Settings) -> Settings:
+def with_method(sample: Sample, settings: Settings) -> Settings:
     """The distance of a survey, or of a reconstructed field, takes the mesh if that can serve."""
     if settings.method is not None:
         return settings

@@ -1,5 +1,6 @@
 """The work on one cap or box: field reconstruction, and then each bin's pairs, P(k) and shape."""
 
+import bisect
 import itertools
 import statistics
 from collections.abc import Sequence
@@ -20,7 +21,7 @@ from nobinxi.analysis.settings import Settings
 from nobinxi.bases.basis import Basis
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.measured_power import box_power
-from nobinxi.catalogs.sky import bin_rows, effective_redshift
+from nobinxi.catalogs.sky import bin_radii, bin_rows, effective_redshift
 from nobinxi.counts.check_randoms import check_randoms
 from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.distance.bias import BIAS_CELL, bias_from_power
@@ -31,9 +32,10 @@ from nobinxi.fields.reconstruction import ReconstructedField, moved_by, reconstr
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.spectrum import monopole_power, sample_power
 from nobinxi.fields.window import effective_volume
-from nobinxi.pairs.painting import cell_indices
+from nobinxi.pairs.painting import spatially_sorted
 from nobinxi.support.arrays import Integers
 from nobinxi.support.doubts import about, warn
+from nobinxi.support.progress import tell_stage
 from nobinxi.theory.power import PowerSpectrum
 
 
@@ -50,6 +52,7 @@ def count(
     """
     bases, field, known = settings.bases_to_count(), None, dict[str, Any](cap=cap, bias=bias)
     if settings.recon and not sample.shifted:
+        tell_stage("reconstructing", settings.shows_progress)
         field, known["bias"] = _reconstructed(sample, settings, settings.bias or bias)
     if settings.bins is None:
         moved = (moved_by(field, sample) if sample.other else Sample.of(field)) if field else sample
@@ -61,12 +64,12 @@ def count(
 
     assert sample.randoms is not None
     parts, left_out = [], []
-    cuts = (
-        bin_rows(c, settings.bins, settings.background) for c in (sample.catalog, sample.randoms)
-    )
-    spans = itertools.pairwise(settings.bins)
-    for index, (span, rows, random_rows) in enumerate(zip(spans, *cuts, strict=True)):
+    cuts = bin_rows(sample.catalog, settings.bins, settings.background)
+    ends = _bin_ends(sample.randoms, settings)
+    for index, (span, rows) in enumerate(zip(itertools.pairwise(settings.bins), cuts, strict=True)):
+        random_rows = slice(*ends[index : index + 2])
         with about(span_text(span)):
+            tell_stage("counting", settings.shows_progress)
             try:
                 part = _count_bin(sample, rows, random_rows, field, bases, settings)
                 parts.append(replace(part, bin=index, **known))
@@ -76,6 +79,22 @@ def count(
                     warn(f"this cap's {len(rows):,} galaxies are left out, since {reason}")
     record = {"catalogs": [sample.catalog.provenance], "randoms": [sample.randoms.provenance]}
     return Measurement(tuple(parts), tuple(left_out), (), {"caps": [{"name": cap} | record]}), field
+
+
+def in_bin_order(randoms: Catalog, settings: Settings) -> Catalog:
+    """As `count` takes a cap's. Each bin is then a slice, and is quick to paint on a mesh."""
+    radii = bin_radii(settings.bins or (), settings.background).tolist()
+    ordered = spatially_sorted(randoms.positions, randoms.weights, radii)
+    return randoms._with(*ordered, _described=slice(None, None, len(randoms) // 1_000_000 + 1))
+
+
+def _bin_ends(randoms: Catalog, settings: Settings) -> list[int]:
+    squares = np.square(bin_radii(settings.bins or (), settings.background))
+    rows: Any = randoms.positions
+    return [
+        bisect.bisect_left(rows, edge, key=lambda at: at[0] ** 2 + at[1] ** 2 + at[2] ** 2)
+        for edge in squares
+    ]
 
 
 def span_text(span: Sequence[float]) -> str:
@@ -118,19 +137,17 @@ def _reconstructed(
 def _count_bin(
     cap: Sample,
     rows: Integers,
-    random_rows: Integers,
+    random_rows: slice,
     field: ReconstructedField | None,
     bases: Sequence[Basis],
     settings: Settings,
 ) -> Part:
     """The points are cut by their observed redshifts, and are moved after the cut."""
-    if min(len(rows), len(random_rows)) < FEWEST_GALAXIES:
+    if min(len(rows), random_rows.stop - random_rows.start) < FEWEST_GALAXIES:
         raise _TooLittleError("it holds too few galaxies to count")
     assert cap.randoms is not None
     galaxies = cap.catalog._rows(rows)
-    randoms = match_randoms(
-        galaxies, cap.randoms._rows(_spatially_sorted(cap.randoms, random_rows))
-    )
+    randoms = match_randoms(galaxies, cap.randoms._rows(random_rows))
     if fault := why_no_distance(shape_of([randoms], settings.reach, None, settings), settings):
         raise _TooLittleError(fault)
     check_randoms(galaxies, randoms)
@@ -175,10 +192,3 @@ def _spectra(sample: Sample, settings: Settings) -> tuple[PowerSpectrum, ...]:
     # On the same mesh, so that P₁₁, P₂₂ and P₁₂ are consistent with each other.
     same = {"grid": first.provenance["grid"], "line_of_sight": axis}
     return first, box_power(other, **same), box_power(catalog, other, **same)
-
-
-def _spatially_sorted(catalog: Catalog, rows: Integers) -> Integers:
-    """The rows in an order in which neighbours in memory are neighbours on every mesh."""
-    low, high = catalog.bounds
-    columns = cell_indices(catalog.positions, low, np.maximum(high - low, 1) / 256, (256, 256, 1))
-    return rows[np.argsort(columns[rows].astype(np.uint16), kind="stable")]

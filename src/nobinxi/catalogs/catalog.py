@@ -6,6 +6,7 @@ import functools
 import hashlib
 from collections.abc import Mapping
 from dataclasses import asdict
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -68,6 +69,8 @@ class Catalog(Stored):
     """
 
     content = "catalog"
+    _described = slice(None)
+    """The rows that the checksum and the extent are of. A sample serves for a working copy."""
 
     def __init__(
         self,
@@ -121,7 +124,7 @@ class Catalog(Stored):
     @functools.cached_property
     def bounds(self) -> Matrix:
         """The lowest x, y and z in one row, and the highest in another, in Mpc/h."""
-        return np.array([(column.min(), column.max()) for column in self.positions.T]).T
+        return bounds_of(self.positions)
 
     @functools.cached_property
     def total_weight(self) -> float:
@@ -133,14 +136,16 @@ class Catalog(Stored):
         """(Σw)² / Σw², the number of unweighted points with the same shot noise."""
         if self.weights is None:
             return len(self)
-        return float(self.weights.sum() ** 2 / np.square(self.weights).sum())
+        return float(self.total_weight**2 / np.einsum("i,i->", self.weights, self.weights))
 
     @functools.cached_property
     def checksum(self) -> str:
         """The SHA-256 of the positions and weights."""
-        digest = hashlib.sha256(self.positions.data)
-        if self.weights is not None:
-            digest.update(self.weights.data)
+        digest = hashlib.sha256()
+        for values in (self.positions, self.weights):
+            digest.update(
+                b"" if values is None else np.ascontiguousarray(values[self._described]).data
+            )
         return digest.hexdigest()
 
     @property
@@ -148,14 +153,30 @@ class Catalog(Stored):
         """The space, "real" or "redshift", in which nobinxi reconstructed these points, or None."""
         return self.provenance.get("recon_space")
 
-    def _rows(self, rows: Integers) -> Catalog:
+    def _rows(self, rows: Integers | slice) -> Catalog:
         """Some of a survey's points, with all that is known of them."""
-        return Catalog(
-            self.positions.take(rows, axis=0), None,
-            None if self.weights is None else self.weights[rows],
-            line_of_sight=self.line_of_sight, on_sky=self.on_sky, expansion=self.expansion,
-            recon=self.recon, provenance=self.provenance,
-        )  # fmt: skip
+        weights = None if self.weights is None else self.weights[rows]
+        part = self._with(self.positions[rows], weights)
+        if len(part) < 2 or part.total_weight <= 0 or part.effective_count <= 1:
+            raise InputError("a catalog needs at least two points whose weights are not zero")
+        return part
+
+    def _with(self, positions: Matrix, weights: Vector | None, **changes: Any) -> Catalog:
+        """The same catalog with other points, which need no check and are not copied."""
+        known = (
+            "sides",
+            "line_of_sight",
+            "on_sky",
+            "expansion",
+            "recon",
+            "provenance",
+            "_described",
+        )
+        other = Catalog.__new__(Catalog)
+        vars(other).update({name: getattr(self, name) for name in known} | changes)
+        other.positions = checks.read_only(positions)
+        other.weights = None if weights is None else checks.read_only(weights)
+        return other
 
     def describe(self) -> Provenance:
         """What a result records of this catalog.
@@ -172,8 +193,9 @@ class Catalog(Stored):
     @functools.cached_property
     def _extent(self) -> Provenance:
         """The mean position and the rms distance from it, which no reordering changes."""
-        centre = np.array([column.mean() for column in self.positions.T])
-        square = np.einsum("ij,ij->", self.positions, self.positions) / len(self) - centre @ centre
+        places = self.positions[self._described]
+        centre = np.einsum("ij->j", places) / len(places)
+        square = np.einsum("ij,ij->", places, places) / len(places) - centre @ centre
         return {"centre": centre.tolist(), "radius": float(np.sqrt(max(square, 0)))}
 
     def _to_tree(self) -> Tree:
@@ -198,6 +220,15 @@ class Catalog(Stored):
             expansion=tree.get("expansion") or provenance.get("fiducial"),
             recon=Recon(**known["recon"]) if "recon" in known else None, provenance=provenance,
         )  # fmt: skip
+
+
+def bounds_of(positions: Matrix) -> Matrix:
+    """NumPy is ten times as fast along long rows as down a column of three."""
+    whole = len(positions) // 256 * 256
+    rows = positions[:whole].reshape(-1, 768)
+    ends = [each(axis=0).reshape(-1, 3) for each in (rows.min, rows.max) if whole]
+    candidates = np.vstack([*ends, positions[whole:]])
+    return np.array([candidates.min(axis=0), candidates.max(axis=0)])
 
 
 def box_sides(box_size: ArrayLike) -> Vector:
@@ -239,10 +270,10 @@ def _checked_weights(given: ArrayLike, count: int) -> Vector:
         raise InputError(f"weights must have the shape ({count},), not {weights.shape}")
     if np.count_nonzero(weights) < 2:
         raise InputError("a catalog needs at least two points whose weights are not zero")
-    largest = np.abs(weights).max()
+    largest, total = max(weights.max(), -weights.min()), weights.sum()
     if not 1e-100 < largest < 1e100:
         raise InputError(f"weights of size {largest:.0e} overflow in pairs; rescale them")
-    if weights.sum() <= 0 or weights.sum() ** 2 <= np.square(weights).sum():
+    if total <= 0 or total**2 <= np.einsum("i,i->", weights, weights):
         raise InputError(
             "the weights must make Σw and (Σw)² − Σw² positive, "
             "since pair counts are divided by them"

@@ -21,7 +21,7 @@ from nobinxi.support.errors import InputError
 from nobinxi.support.limits import MOST_THREADS
 from nobinxi.support.units import ANGLE, LENGTH
 from nobinxi.theory.background import HIGHEST_REDSHIFT, Background
-from nobinxi.theory.expansion import comoving_distances
+from nobinxi.theory.expansion import distance_function
 from nobinxi.theory.linear_checks import same_redshift
 
 _SLICE = 25.0
@@ -73,33 +73,41 @@ def sky_positions(
     array([[   0., 1340.,    0.]])
     """
     if redshift is not None and distance is None:
-        radius = _comoving_distance(checks.finite_array(redshift, "redshift"), cosmology)
+        radius = _checked_redshifts(
+            checks.finite_array(redshift, "redshift", copy=False), cosmology
+        )
     elif distance is not None and redshift is None:
         radius = checks.finite_array(distance, "distance", LENGTH)
     else:
         raise InputError("give either redshift or distance")
-    ra, dec = checks.finite_array(ra, "RA", ANGLE), checks.finite_array(dec, "Dec", ANGLE)
+    ra, dec = (
+        checks.finite_array(ra, "RA", ANGLE, copy=False),
+        checks.finite_array(dec, "Dec", ANGLE, copy=False),
+    )
     if ra.ndim != 1 or not ra.shape == dec.shape == radius.shape:
         raise InputError("RA, Dec and the third coordinate must be lists of one length")
-    if (np.abs(dec) > 90).any():
+    if dec.max(initial=0) > 90 or dec.min(initial=0) < -90:
         raise InputError(f"Dec reaches {np.abs(dec).max():g}°; are RA and Dec swapped?")
     if (radius < 0).any():
         raise InputError(f"a distance is negative: {radius.min():g}")
     positions = np.empty((len(ra), 3))
+    to_distance: Any = (
+        np.asarray if redshift is None else distance_function(radius.max(initial=0.1), cosmology)
+    )
 
     def convert(start: int) -> None:
         part = slice(start, start + _ROWS_AT_ONCE)
         around, up = np.radians(ra[part]), np.radians(dec[part])
         across = np.cos(up)
         directions = [across * np.cos(around), across * np.sin(around), np.sin(up)]
-        positions[part] = (directions * radius[part]).T
+        positions[part] = (directions * to_distance(radius[part])).T
 
     with ThreadPoolExecutor(checks.whole_number(threads, "threads", most=MOST_THREADS)) as pool:
         list(pool.map(convert, range(0, len(ra), _ROWS_AT_ONCE)))
     return positions
 
 
-def _comoving_distance(redshift: Vector, cosmology: Any) -> Vector:
+def _checked_redshifts(redshift: Vector, cosmology: Any) -> Vector:
     if cosmology is None:
         raise InputError(
             "redshifts need a cosmology to become distances; give `cosmology` or `omega_m`"
@@ -111,13 +119,17 @@ def _comoving_distance(redshift: Vector, cosmology: Any) -> Vector:
         raise InputError(
             f"{redshift[outside][0]:g} is not a redshift between 0 and {HIGHEST_REDSHIFT}; {cure}"
         )
-    return comoving_distances(redshift, cosmology)
+    return redshift
+
+
+def bin_radii(edges: Sequence[float], background: Background) -> Vector:
+    """In Mpc/h. Rounding must not put a point that lies on an edge below it."""
+    return _distances(tuple(edges), background) * (1 - 1e-9)
 
 
 def bin_rows(catalog: Catalog, edges: Sequence[float], background: Background) -> list[Integers]:
     """The rows with low ≤ z < high in each bin."""
-    # Rounding must not put a point that lies on an edge below it.
-    squares = (_distances(tuple(edges), background) * (1 - 1e-9)) ** 2
+    squares = np.square(bin_radii(edges, background))
     own = np.einsum("ij,ij->i", catalog.positions, catalog.positions)
     return [
         np.flatnonzero((own >= low) & (own < high)) for low, high in itertools.pairwise(squares)

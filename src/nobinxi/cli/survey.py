@@ -1,7 +1,6 @@
 """`nobinxi survey`."""
 
 import contextlib
-import ctypes
 import itertools
 from argparse import Namespace
 from pathlib import Path
@@ -22,18 +21,10 @@ def run(options: Namespace) -> None:
     check_outputs(options, result_outputs(options, entries), [options.file, *_inputs(survey)])
     if options.plot_checks and not options.checks:
         raise InputError("--plot-checks draws the checks, so leave --no-checks out")
-    _reuse_freed_memory()
     result = measure_survey(
         options.file, checks=options.checks, threads=options.threads, progress=options.progress
     )
     deliver(options, result, {})
-
-
-def _reuse_freed_memory() -> None:
-    """glibc would return each mesh to the system, and new memory is slow to come."""
-    with contextlib.suppress(OSError, AttributeError, TypeError):  # another C library
-        for threshold in (-1, -3):  # M_TRIM_THRESHOLD and M_MMAP_THRESHOLD
-            ctypes.CDLL(None).mallopt(threshold, 2**30)
 
 
 def _inputs(survey: Survey) -> list[Path]:

@@ -37,16 +37,17 @@ _CURE = (
     "give both the same footprint, redshift range and units, and give each cap of a survey only "
     "its own randoms"
 )
-_JUDGED: weakref.WeakKeyDictionary[Catalog, tuple[str, str | None, float]] = (
+_JUDGED: weakref.WeakKeyDictionary[Catalog, tuple[object, str | None, float]] = (
     weakref.WeakKeyDictionary()
 )
 
 
 def check_randoms(data: Catalog, randoms: Catalog) -> None:
     """Reconstruction, the count and P(k) all ask, so the last answer for these data is kept."""
-    if data not in _JUDGED or _JUDGED[data][0] != randoms.checksum:
+    identity = len(randoms), randoms.effective_count, randoms.bounds.tobytes()
+    if data not in _JUDGED or _JUDGED[data][0] != identity:
         fault = volume_fault(data, randoms)
-        _JUDGED[data] = randoms.checksum, fault, 0.0 if fault else _offset(data, randoms)
+        _JUDGED[data] = identity, fault, 0.0 if fault else _offset(data, randoms)
     _, fault, offset = _JUDGED[data]
     contrast = f"a density contrast on the largest scales adds about {offset:.2g} to ξ"
     if fault:
@@ -63,7 +64,7 @@ def check_randoms(data: Catalog, randoms: Catalog) -> None:
 
 def volume_fault(data: Catalog, randoms: Catalog, name: str = "randoms") -> str | None:
     """Compare samples of the data and the randoms, since wrong randoms can give a plausible ξ."""
-    if data.checksum == randoms.checksum:
+    if len(data) == len(randoms) and data.checksum == randoms.checksum:
         raise InputError("the randoms are the catalog itself; give unclustered points")
     rng = np.random.default_rng(0)
     points, reference = _sample(data, _DATA_SAMPLE, rng), _sample(randoms, _RANDOM_SAMPLE, rng)

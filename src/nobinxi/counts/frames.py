@@ -1,7 +1,7 @@
 """Where a mesh lies: on a periodic box, or around each separate patch of a survey."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple, TypeVar
 
@@ -10,8 +10,9 @@ from scipy import fft
 
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.counts.resolution import check_fits
-from nobinxi.numerics.harmonics import Harmonic
+from nobinxi.numerics.harmonics import Harmonic, harmonics
 from nobinxi.numerics.mesh import Field, Mesh
+from nobinxi.pairs.harmonic_fields import times_polar
 from nobinxi.pairs.painting import cell_indices, paint
 from nobinxi.support.arrays import Integers, Matrix, Vector
 
@@ -53,15 +54,43 @@ class Frame(NamedTuple):
         )
         return list(np.meshgrid(*axes, indexing="ij", sparse=True))
 
-    def times_harmonic(self, field: Field, harmonic: Harmonic, threads: int) -> Field:
-        """The field times the harmonic of each node's direction from the observer."""
-        (x, y, z), product = self.coordinates(), np.empty_like(field)
-        in_slabs(
-            lambda part: np.multiply(field[part], harmonic(x[part], y, z), out=product[part]),
-            field.shape,
-            threads,
+    def harmonic_modes(self, field: Field, order: int, threads: int) -> Iterator[Field]:
+        """For each of `harmonics(order)`, the modes of the field times it, seen from the origin.
+
+        A harmonic is a factor in x and y times one in z and r, which ±m share. So the transform
+        along z comes first, once for both, and only for the rows that hold anything.
+        """
+        x, y, z = self.coordinates()
+        used = np.flatnonzero(
+            np.concatenate(in_slabs(lambda at: field[at].any(axis=2), field.shape, threads))
         )
-        return product
+        across, rows = (x * x + y * y).ravel(), field.reshape(-1, z.size)
+        along = np.empty((len(used), z.size // 2 + 1), np.complex64)
+        for harmonic in harmonics(order):
+            turning = harmonic.turning(x, y).ravel()
+            modes = np.zeros((*field.shape[:2], along.shape[1]), np.complex64)
+
+            def fill(
+                at: slice, of: Harmonic = harmonic, modes: Field = modes, turning: Field = turning
+            ) -> None:
+                if of.m >= 0:
+                    product = np.empty((len(used[at]), z.size), np.float32)
+                    times_polar(
+                        rows,
+                        used[at],
+                        across,
+                        z.ravel(),
+                        np.array(of.series, np.float32),
+                        of.m,
+                        product,
+                    )
+                    along[at] = fft.rfft(product)
+                modes.reshape(len(rows), -1)[used[at]] = along[at] * turning[used[at], None]
+
+            in_slabs(fill, along.shape, threads)
+            modes = fft.fft2(modes, axes=(0, 1), overwrite_x=True, workers=threads)
+            yield modes
+            del modes, fill
 
 
 def in_slabs(work: Callable[[slice], Result], shape: tuple[int, ...], threads: int) -> list[Result]:
@@ -87,7 +116,7 @@ class Patches:
         spacing: Vector,
         padding: Integers,
         meshes: float,
-        cure: str | None = None,
+        *cure: str,
     ) -> None:
         self._labels: Integers | None = None
         if (sides := catalogs[0].sides) is not None:
@@ -102,7 +131,7 @@ class Patches:
             else:
                 self._labels = None
             corners, sizes = [block[0] for block in blocks], [block[1] for block in blocks]
-        check_fits(max(sizes, key=np.prod), meshes, cell=float(spacing.max()), cure=cure)
+        check_fits(max(sizes, key=np.prod), meshes, *cure)
         self.frames = [
             _frame(corner, size, spacing, exactly=sides is not None)
             for corner, size in zip(corners, sizes, strict=True)
@@ -150,8 +179,11 @@ class Patches:
 def frame_around(sets: Sequence[Matrix], spacing: Vector, padding: Integers) -> Frame:
     """One frame for all these points."""
     ends = np.array([[(c.min(), c.max()) for c in points.T] for points in sets if len(points)])
-    corner, size = _around(ends.min(axis=(0, 2)), ends.max(axis=(0, 2)), spacing, padding)
-    return _frame(corner, size, spacing, exactly=False)
+    return frame_between(ends.min(axis=(0, 2)), ends.max(axis=(0, 2)), spacing, padding)
+
+
+def frame_between(low: Vector, high: Vector, spacing: Vector, padding: Integers) -> Frame:
+    return _frame(*_around(low, high, spacing, padding), spacing, exactly=False)
 
 
 def _around(low: Vector, high: Vector, spacing: Vector, padding: Integers) -> tuple[Vector, Vector]:

@@ -12,8 +12,10 @@ from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.exact import Layout, Sums, weight_sums
 from nobinxi.counts.frames import Frame, Patches, frame_around, in_slabs
 from nobinxi.counts.resolution import Lags
+from nobinxi.counts.tiles import Tile, Tiles
 from nobinxi.numerics.harmonics import harmonics, legendre
 from nobinxi.numerics.mesh import Field
+from nobinxi.pairs.harmonic_fields import add_products
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 from nobinxi.support.progress import Advance, progress_bar
 
@@ -53,35 +55,35 @@ def sums_of_pairings(
 ) -> list[Sums]:
     """`mesh_sums` for each pairing of the catalogs, which are painted and transformed only once."""
     lags = Lags(spacing, layout.edges, layout.line_of_sight)
-    patches = patches_for(catalogs, lags, len(catalogs), smooth=smooth)
     # Weights near 1 keep single precision from overflowing.
     units = [1.0 if c.weights is None else float(np.abs(c.weights).mean()) for c in catalogs]
     labels = [regions.label(catalog.positions) for catalog in catalogs] if regions else []
     values = np.zeros(
         (len(pairings), 2, regions.count if regions else 1, layout.layers, len(lags.r))
     )
-    steps = regions.count if regions else transform_count(lags, layout.layers)
-    members = zip(*(patches.rows(catalog.positions) for catalog in catalogs), strict=True)
-    with progress_bar(_TASK, steps * len(patches.frames), progress) as advance:
-        for frame, rows in zip(patches.frames, members, strict=True):
-            sides = list(zip(catalogs, rows, units, strict=True))
-            fields = [
-                frame.painted(catalog, own, 1 / unit, threads) for catalog, own, unit in sides
-            ]
-            if regions is None:
-                values[:, 0, 0] += correlations(
-                    fields, pairings, frame, lags, layout.layers, threads, advance
+    if regions is None:
+        fields = [[(catalog, 1 / unit)] for catalog, unit in zip(catalogs, units, strict=True)]
+        values[:, 0, 0] = _correlated(
+            fields, pairings, lags, layout.layers, threads, progress, smooth=smooth
+        )
+    else:
+        patches = Patches(catalogs, lags.spacing, lags.reach + 1, len(catalogs) + 1.5)
+        members = zip(*(patches.rows(catalog.positions) for catalog in catalogs), strict=True)
+        with progress_bar(_TASK, regions.count * len(patches.frames), progress) as advance:
+            for frame, rows in zip(patches.frames, members, strict=True):
+                sides = list(zip(catalogs, rows, units, strict=True))
+                wholes = [
+                    frame.painted(catalog, own, 1 / unit, threads) for catalog, own, unit in sides
+                ]
+                indices = [np.arange(len(catalog))[own] for catalog, own, _ in sides]
+                in_patch = [(own, label[own]) for own, label in zip(indices, labels, strict=True)]
+                of_region = partial(
+                    _of_region, catalogs, pairings, units, in_patch, wholes, frame, lags, layout
                 )
-                continue
-            indices = [np.arange(len(catalog))[own] for catalog, own, _ in sides]
-            in_patch = [(own, label[own]) for own, label in zip(indices, labels, strict=True)]
-            of_region = partial(
-                _of_region, catalogs, pairings, units, in_patch, fields, frame, lags, layout
-            )
-            with ThreadPoolExecutor(threads) as pool:
-                for region, found in enumerate(pool.map(of_region, range(regions.count))):
-                    values[:, :, region] += found
-                    advance()
+                with ThreadPoolExecutor(threads) as pool:
+                    for region, found in enumerate(pool.map(of_region, range(regions.count))):
+                        values[:, :, region] += found
+                        advance()
 
     def summed(pairing: Pairing, own: Array) -> Sums:
         sums, (one, two) = Sums.zeros(layout, regions), pairing
@@ -111,46 +113,65 @@ def excess_sums(
 ) -> Sums:
     """DD − DR − RD + RR in one go, as the pairs of each tracer's data less its randoms."""
     lags = Lags(spacing, layout.edges, layout.line_of_sight)
-    patches = patches_for([*data, *randoms], lags, len(data))
-    sums, values = Sums.zeros(layout, None), np.zeros((layout.layers, len(lags.r)))
-    steps = transform_count(lags, layout.layers) * len(patches.frames)
-    tracers = [*zip(data, [randoms[0], randoms[-1]], strict=False)]
-    rows = {each: patches.rows(each.positions) for each in (*data, *randoms)}
-    with progress_bar(_TASK, steps, progress) as advance:
-        for index, frame in enumerate(patches.frames):
-            fields = [
-                excess_field(*pair, [rows[each][index] for each in pair], frame, threads)
-                for pair in tracers
-            ]
-            pairing = [(0, len(data) - 1)]
-            values += correlations(fields, pairing, frame, lags, layout.layers, threads, advance)[0]
+    fields = [
+        [(own, len(own) / own.total_weight), (reference, -len(own) / reference.total_weight)]
+        for own, reference in zip(data, [randoms[0], randoms[-1]], strict=False)
+    ]
+    (values,) = _correlated(fields, [(0, len(data) - 1)], lags, layout.layers, threads, progress)
+    sums = Sums.zeros(layout, None)
     sums.moments[0, 0] = lags.radial_moments(values, layout.degree, over_r=layout.over_r)
     sums.totals[0] = len(data[0]) * len(data[-1])
     return sums
 
 
-def excess_field(
-    data: Catalog,
-    randoms: Catalog,
-    rows: Sequence[Integers | slice],
-    frame: Frame,
-    threads: int,
-    scale: float = 1.0,
-) -> Field:
-    """The data less `scale` times the randoms, each brought to a total weight of len(data)."""
-    field = frame.painted(data, rows[0], len(data) / data.total_weight, threads)
-    scale *= -len(data) / randoms.total_weight
-    return frame.painted(randoms, rows[1], scale, threads, onto=field)
-
-
-def patches_for(
+def tiles_for(
     catalogs: Sequence[Catalog], lags: Lags, fields: int, *, smooth: bool = False
-) -> Patches:
-    """The frames for correlating so many fields, if they fit in memory."""
+) -> Tiles:
+    """The tiles for correlating so many fields, if they fit in memory."""
     meshes = 4 * fields + 1 if lags.from_origin else fields + 1.5
     if smooth:
-        return Patches(catalogs, 2 * lags.spacing, lags.reach // 2 + 3, meshes)
-    return Patches(catalogs, lags.spacing, lags.reach + 1, meshes)
+        return Tiles(catalogs, 2 * lags.spacing, lags.reach // 2 + 3, meshes)
+    return Tiles(catalogs, lags.spacing, lags.reach + 1, meshes)
+
+
+def _correlated(
+    fields: Sequence[Sequence[tuple[Catalog, float]]],
+    pairings: Sequence[Pairing],
+    lags: Lags,
+    layers: int,
+    threads: int,
+    progress: bool,
+    *,
+    smooth: bool = False,
+) -> Array:
+    """`correlations` of fields that are sums of scaled catalogs, added over the tiles."""
+    plan = tiles_for([c for terms in fields for c, _ in terms], lags, len(fields), smooth=smooth)
+
+    def painted(
+        terms: Sequence[tuple[Catalog, float]], tile: Tile, own: Field | None = None
+    ) -> Field:
+        """The tile's own field or, given that, the same with the points around it."""
+        field = np.zeros(tile.frame.shape, np.float32) if own is None else own.copy()
+        for catalog, scale in terms:
+            tile.frame.painted(
+                catalog, plan.rows(catalog, tile, around=own is not None), scale, threads, field
+            )
+        return field
+
+    values = np.zeros((len(pairings), layers, len(lags.r)))
+    steps = layers * (2 * layers - 1) if lags.from_origin else 1
+    with progress_bar(_TASK, steps * len(plan.tiles), progress) as advance:
+        for tile in plan.tiles:
+            own = [painted(terms, tile) for terms in fields]
+            reached = [
+                fft.rfftn(painted(terms, tile, own[n]), workers=threads)
+                for n, terms in enumerate(fields)
+                if tile.reached is not None
+            ]
+            values += correlations(
+                own, pairings, tile.frame, lags, layers, threads, advance, reached
+            )
+    return values
 
 
 def _of_region(
@@ -208,11 +229,6 @@ def _cut(density: Field, frame: Frame, block: Frame) -> Field:
     return part
 
 
-def transform_count(lags: Lags, layers: int) -> int:
-    """How often `correlations` reports its progress."""
-    return layers * (2 * layers - 1) if lags.from_origin else 1
-
-
 def correlations(
     fields: list[Field],
     pairings: Sequence[tuple[int, int]],
@@ -221,10 +237,12 @@ def correlations(
     layers: int,
     threads: int,
     advance: Advance = lambda: None,
+    reached: Sequence[Field] = (),
 ) -> Array:
     """Σ ρ₁(x) ρ₂(x + lag) L_ℓ(μ), as (pairing, multipole, lag). The list of fields is used up.
 
-    The frame's cells may be twice as wide as the lags', if the fields are smooth.
+    The frame's cells may be twice as wide as the lags', if the fields are smooth. If the far
+    end of a pair may lie outside the fields, `reached` are the modes of those with all around them.
     """
     from_origin = lags.from_origin and layers > 1
     modes = [
@@ -233,7 +251,8 @@ def correlations(
     ]
     found = np.zeros((len(pairings), layers, len(lags.r)))
     for row, (one, two) in zip(found, pairings, strict=True):
-        row[:] = lags.folded(_cube([(modes[one], modes[two])], frame, lags, threads))
+        row[:] = lags.folded(_cube([(modes[one], (reached or modes)[two])], frame, lags, threads))
+    modes = [*reached] or modes
     advance()
     for layer in range(1, layers):
         if not from_origin:
@@ -242,11 +261,9 @@ def correlations(
         # L_ℓ(μ) is a sum of terms that each split into a harmonic of the lag's direction and one
         # of the point's (Slepian and Eisenstein 2016).
         found[:, layer] = 0
+        each = [frame.harmonic_modes(field, 2 * layer, threads) for field in fields]
         for harmonic in harmonics(2 * layer):
-            weighed = [
-                fft.rfftn(frame.times_harmonic(field, harmonic, threads), workers=threads)
-                for field in fields
-            ]
+            weighed = [*map(next, each)]
             of_lag = harmonic(*lags.steps())
             for row, pairing in zip(found, pairings, strict=True):
                 ends = [(weighed[a], modes[b]) for a, b in sorted({pairing, pairing[::-1]})]
@@ -262,8 +279,9 @@ def _cube(products: Sequence[tuple[Field, Field]], frame: Frame, lags: Lags, thr
     power = np.zeros(products[0][0].shape, np.float32)
 
     def multiply(part: slice) -> None:
-        for one, two in products:
-            power[part] += one[part].real * two[part].real + one[part].imag * two[part].imag
+        for pair in products:
+            one, two = (modes[part].view(np.float32).ravel() for modes in pair)
+            add_products(one, two, power[part].ravel())
 
     in_slabs(multiply, power.shape, threads)
     coarse = frame.spacing[0] > 1.5 * lags.spacing[0]
@@ -281,12 +299,12 @@ def _near_lags(power: Field, shape: tuple[int, ...], reach: Integers, threads: i
     of the work."""
     steps = [np.arange(-n, n + 1) % size for n, size in zip(reach, shape, strict=True)]
     # Along the first axis the input is real, so negative steps are conjugates of positive ones.
-    half = fft.ihfft(power, axis=0, workers=threads)
-    cube = half[np.minimum(steps[0], shape[0] - steps[0])]
-    cube.imag[steps[0] > shape[0] // 2] *= -1
-    cube = fft.ifft(cube, axis=1, overwrite_x=True, workers=threads).take(steps[1], 1)
-    near: Array = fft.irfft(cube, shape[2], workers=threads).take(steps[2], 2).astype(np.float64)
-    return near
+    ahead = steps[0][reach[0] :]
+    cube = fft.ihfft(power, axis=0, workers=threads)[np.minimum(ahead, shape[0] - ahead)]
+    cube.imag[ahead > shape[0] // 2] *= -1
+    cube = fft.ifft(cube, axis=1, overwrite_x=True, workers=threads)
+    cube = fft.irfft(cube.take(steps[1], 1), shape[2], workers=threads).take(steps[2], 2)
+    return np.concatenate([cube[:0:-1, ::-1, ::-1], cube], dtype=np.float64)  # it is even
 
 
 def _refined(cube: Array, reach: Integers) -> Array:

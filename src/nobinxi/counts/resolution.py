@@ -1,10 +1,7 @@
 """A mesh's lags, which stand in for pairs; how fine it must be; and whether it fits in memory."""
 
-import contextlib
 import math
-import os
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from numpy.polynomial import chebyshev
@@ -14,6 +11,7 @@ from nobinxi.support import checks
 from nobinxi.support.arrays import Array, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.support.limits import FINEST_CELL, MOST_MESH_CELLS
+from nobinxi.support.memory import check_memory
 from nobinxi.support.units import LENGTH
 
 COARSEST_CELL = 6.0
@@ -122,7 +120,7 @@ def checked_spacing(sides: Vector | None, layout: Layout, cell: float | None) ->
             f"r_min is {edges[0]:g}; use smaller cells, or {_CURE}"
         )
     cell = checks.positive(cell, "cell", LENGTH)
-    check_fits(np.full(3, 2 * edges[-1] / cell) if sides is None else sides / cell, 1, cell=cell)
+    check_fits(np.full(3, 2 * edges[-1] / cell) if sides is None else sides / cell, 1)
     return fitted_spacing(sides, cell)
 
 
@@ -136,32 +134,10 @@ def fitted_spacing(sides: Vector | None, cell: float) -> Vector:
     return sides / np.array(shape, np.float64)
 
 
-def check_fits(
-    shape: Vector, meshes: float, *, cell: float | None = None, cure: str | None = None
-) -> None:
+def check_fits(shape: Vector, meshes: float, cure: str = f"or {_CURE}") -> None:
     """`meshes` is how many of this shape, in single precision, are held at once."""
-    cells = math.prod(map(float, shape))
-    needed, allowed = 4 * meshes * cells, min(0.8 * _memory(), 4 * meshes * MOST_MESH_CELLS)
-    if needed > allowed:
-        # Rounding up to a size that transforms quickly takes a few percent along each axis.
-        wider = cell and math.ceil(10 * 1.05 * cell * math.cbrt(needed / allowed)) / 10
-        raise InputError(
-            f"a mesh of {' × '.join(f'{n:.0f}' for n in shape)} cells needs {needed / 1e9:.3g} GB "
-            f"of memory, past the limit of {allowed / 1e9:.3g}"
-            + (f"; cells of {wider:g} Mpc/h would fit, in place of {cell:.3g}" if cell else "")
-            + f". Check the units and any stray points, {cure or f'or {_CURE}'}"
-        )
-
-
-def _memory() -> float:
-    """The memory in bytes: the machine's, or less if the process or its container is capped."""
-    caps = [math.inf]
-    with contextlib.suppress(AttributeError, ValueError, OSError):
-        caps.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    with contextlib.suppress(ValueError, OSError):
-        caps.append(int(Path("/sys/fs/cgroup/memory.max").read_text()))
-    with contextlib.suppress(ImportError):
-        import resource
-
-        caps.append(resource.getrlimit(resource.RLIMIT_AS)[0])
-    return min(cap for cap in caps if cap > 0)
+    cells, mesh = math.prod(map(float, shape)), " × ".join(f"{n:.0f}" for n in shape)
+    cure = f"check the units and any stray points, {cure}"
+    check_memory(4 * meshes * cells, f"a mesh of {mesh} cells", cure)
+    if cells > MOST_MESH_CELLS:
+        raise InputError(f"a mesh of {mesh} cells is past the limit of {MOST_MESH_CELLS:,}; {cure}")

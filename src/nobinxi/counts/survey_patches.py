@@ -8,7 +8,7 @@ from typing import cast
 import numpy as np
 from scipy import ndimage
 
-from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.catalog import Catalog, bounds_of
 from nobinxi.counts.frames import Rows
 from nobinxi.pairs.painting import cell_indices
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
@@ -92,7 +92,7 @@ def _found(randoms: Catalog) -> SurveyPatches:
         caps, sky_label = _groups(on_sky(places), weights)
         if sky_label is not None:
             members, label = caps, lambda positions: sky_label(on_sky(positions))
-    return SurveyPatches([_corners(places[rows]) for rows in members], label)
+    return SurveyPatches([bounds_of(places[rows]) for rows in members], label)
 
 
 def _groups(
@@ -102,7 +102,7 @@ def _groups(
     # A stray far away must not coarsen the grid. Points beyond it take its nearest cell.
     inner = np.quantile(places[:: len(places) // 20_000 + 1], [0.002, 0.998], axis=0)
     margin = np.ptp(inner, axis=0) / 4 + 4 * _GAP
-    low, high = _corners(places).clip(inner[0] - margin, inner[1] + margin)
+    low, high = bounds_of(places).clip(inner[0] - margin, inner[1] + margin)
     size = _cell_size(low, high, _GAP)
     while True:
         shape = tuple(((high - low) / size + 1).astype(int))
@@ -121,10 +121,6 @@ def _groups(
     nearest = ndimage.distance_transform_edt(outside, return_distances=False, return_indices=True)
     labels = np.searchsorted(large, groups.reshape(shape)[*nearest].ravel())
     return members, lambda positions: labels[cell_indices(positions, low, size, shape)]
-
-
-def _corners(places: Matrix) -> Matrix:
-    return np.array([(column.min(), column.max()) for column in places.T]).T
 
 
 def _cell_size(low: Vector, high: Vector, least: float) -> Vector:

@@ -43,11 +43,11 @@ def plan_count(sample: Sample, bases: Sequence[Basis], options: Options) -> tupl
     layout = checked_layout(sample.data, *needed, options)
     options = replace(options, line_of_sight=layout.line_of_sight)
     if options.on_mesh:
-        from nobinxi.counts.mesh import patches_for
+        from nobinxi.counts.mesh import tiles_for
         from nobinxi.counts.resolution import Lags
 
         spacing = checked_spacing(sample.catalog.sides, layout, options.cell)
-        patches_for(sample.members, Lags(spacing, layout.edges, layout.line_of_sight), 1)
+        tiles_for(sample.data, Lags(spacing, layout.edges, layout.line_of_sight), 1)
     if (pairs := options.random_pairs) is None:
         return layout, options
 

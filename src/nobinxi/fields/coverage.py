@@ -13,7 +13,7 @@ _SHELL = 10.0
 """In Mpc/h."""
 _ROWS = 128
 """The most cells in sin(Dec), with twice as many in RA. Each then holds 1.3 square degrees."""
-_FEWEST_IN_CELL, _MOST_USED, _MARKED = 200, 1_000_000, 4096
+_FEWEST_IN_CELL, _MOST_USED, _MARKED = 200, 400_000, 4096
 
 
 class Coverage(NamedTuple):
@@ -52,14 +52,14 @@ class Coverage(NamedTuple):
         marks = codes_of(galaxies.positions)
         for _ in range(2):
             marks = (marks ^ (marks >> 29)) * 0x5851F42D4C957F2D
-        lowest = np.argsort(marks)[:_MARKED]
+        lowest = np.argpartition(marks, min(_MARKED, len(marks) - 1))[:_MARKED]
         own = np.ones(len(lowest)) if galaxies.weights is None else galaxies.weights[lowest]
         return cls(sky, depth, marks[lowest], own)
 
 
 def common_share(one: Coverage, two: Coverage) -> float:
     """Σ w₁w₂ of the galaxies that both have, over √(Σw₁² Σw₂²)."""
-    last = min(one.marks[-1], two.marks[-1])
+    last = min(one.marks.max(), two.marks.max())
     _, here, there = np.intersect1d(one.marks, two.marks, return_indices=True)
     squares = [np.square(own.mark_weights[own.marks <= last]).sum() for own in (one, two)]
     common = one.mark_weights[here] @ two.mark_weights[there]

@@ -1,5 +1,6 @@
 """The large-scale displacement that a painted density implies (Burden et al. 2015)."""
 
+import functools
 import math
 
 import numpy as np
@@ -25,10 +26,9 @@ def smoothed_modes(field: Field, frame: Frame, radius: float, threads: int) -> F
 def contrast_modes(data: Field, randoms: Field, frame: Frame, radius: float, threads: int) -> Field:
     """The modes of the smoothed δ = data / randoms − 1. Both are in units of a typical density."""
     data -= randoms
-    excess, mean = (
-        frame.mesh.backward(smoothed_modes(field, frame, radius, threads), threads)
-        for field in (data, randoms)
-    )
+    for field in (data, randoms):
+        field[:] = frame.mesh.backward(smoothed_modes(field, frame, radius, threads), threads)
+    excess, mean = data, randoms
     mean[mean < FEWEST_RANDOMS] = np.inf
     excess /= mean
     modes: Field = fft.rfftn(excess, workers=threads)
@@ -42,52 +42,80 @@ def iterations(beta: float) -> int:
     return max(math.ceil(math.log(_TOLERANCE) / math.log(beta / (2 + beta))) - 1, 1)
 
 
-def displacement(
+def potential_of(
     source: Field, frame: Frame, beta: float, axis: int | None, threads: int, advance: Advance
 ) -> Field:
-    """The curl-free Ψ with ∇·Ψ + β ∇·[(Ψ·n̂) n̂] = −source, as (x, y, z, component).
+    """The modes of the φ whose gradient Ψ has ∇·Ψ + β ∇·[(Ψ·n̂) n̂] = −source, which is used up.
 
-    n̂ is the `axis`, or without one the direction from the origin. Ψ is deconvolved in advance for
-    the smoothing that triangular-shaped-cloud interpolation adds when it is read at a point.
+    n̂ is the `axis`, or without one the direction from the origin.
     """
     k = frame.mesh.wavenumbers()
     inverse = k[0] ** 2 + k[1] ** 2 + k[2] ** 2
     inverse[0, 0, 0] = np.inf
     np.reciprocal(inverse, out=inverse)
-    if axis is None:
-        potential = source * (inverse / (1 + beta / 2))
-        for _ in range(iterations(beta)):
-            _improve(potential, source, inverse, frame, beta, threads)
-            advance()
-    else:
-        potential = source * (inverse / (1 + beta * k[axis] ** 2 * inverse))
+    if axis is not None:
+        source *= inverse / (1 + beta * k[axis] ** 2 * inverse)
+        return source
+    # Richardson's iteration, relaxed for a line of sight at any angle to k.
+    inverse /= 1 + beta / 2
+    source *= inverse
+    potential = source.copy()
+    for _ in range(iterations(beta)):
+        _improve(potential, source, inverse, frame, beta, threads)
+        advance()
+    return potential
+
+
+def gradient_of(potential: Field, frame: Frame, threads: int) -> Field:
+    """Ψ as (x, y, z, component), less the smoothing that reading it at a point will add."""
     _filter(potential, frame, 0, threads)
     vectors = np.empty((*frame.shape, 3), np.float32)
     for component, gradient in enumerate(_gradients(frame)):
-        vectors[..., component] = frame.mesh.backward(potential * gradient, threads)
+        vectors[..., component] = frame.mesh.backward(_times(potential, gradient, threads), threads)
     return vectors
 
 
 def _improve(
-    potential: Field, source: Field, inverse: Field, frame: Frame, beta: float, threads: int
+    potential: Field, first: Field, inverse: Field, frame: Frame, beta: float, threads: int
 ) -> None:
-    """One step of Richardson's iteration, relaxed for a line of sight at any angle to k."""
-    places, gradients = frame.coordinates(), _gradients(frame)
+    """One step of the iteration, in place, from the `first` guess."""
+    (x, y, z), gradients = frame.coordinates(), _gradients(frame)
     outward = np.zeros(frame.shape, np.float32)
-    for place, gradient in zip(places, gradients, strict=True):
-        component = frame.mesh.backward(potential * gradient, threads)
-        component *= place
-        outward += component
-    outward /= places[0] ** 2 + places[1] ** 2 + (places[2] ** 2 + np.float32(1e-6))
-    residual = source.copy()
-    for place, gradient in zip(places, gradients, strict=True):
-        modes = fft.rfftn(np.multiply(outward, place, out=component), workers=threads)
-        modes *= np.float32(beta) * gradient
-        residual += modes
-    relaxation = 1 / (1 + beta / 2)
-    potential *= 1 - relaxation
-    residual *= relaxation * inverse
-    potential += residual
+    for place, gradient in zip((x, y, z), gradients, strict=True):
+        _add(
+            outward,
+            threads,
+            frame.mesh.backward(_times(potential, gradient, threads), threads),
+            place,
+        )
+    squares = y**2 + z**2 + np.float32(1e-6)
+    in_slabs(
+        lambda at: np.divide(outward[at], x[at] ** 2 + squares, out=outward[at]),
+        frame.shape,
+        threads,
+    )
+    potential *= beta / (2 + beta)
+    potential += first
+    for place, gradient in zip((x, y, z), gradients, strict=True):
+        modes = fft.rfftn(_times(outward, place, threads), workers=threads)
+        _add(potential, threads, modes, np.float32(beta) * gradient, inverse)
+        del modes
+
+
+def _times(field: Field, factor: Field, threads: int) -> Field:
+    product, factor = np.empty_like(field), np.broadcast_to(factor, field.shape)
+    in_slabs(lambda at: np.multiply(field[at], factor[at], out=product[at]), field.shape, threads)
+    return product
+
+
+def _add(total: Field, threads: int, *factors: Field) -> None:
+    """Add the product of the factors, with no array of the mesh's size."""
+    whole = [np.broadcast_to(factor, total.shape) for factor in factors]
+
+    def add(at: slice) -> None:
+        total[at] += functools.reduce(np.multiply, (factor[at] for factor in whole))
+
+    in_slabs(add, total.shape, threads)
 
 
 def _gradients(frame: Frame) -> list[Field]:

@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.catalog import Catalog, bounds_of
 from nobinxi.counts.box import check_geometry
 from nobinxi.counts.check_randoms import check_randoms
 from nobinxi.counts.frames import Frame, Patches
@@ -19,11 +19,17 @@ from nobinxi.counts.matched_randoms import match_randoms
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
-from nobinxi.fields.displacement import contrast_modes, displacement, iterations, smoothed_modes
+from nobinxi.fields.displacement import (
+    contrast_modes,
+    gradient_of,
+    iterations,
+    potential_of,
+    smoothed_modes,
+)
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.window import effective_volume
 from nobinxi.numerics.mesh import Field, interpolate_on_lattice
-from nobinxi.pairs.painting import interpolate_vectors
+from nobinxi.pairs.painting import shifts_on
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix, Vector
 from nobinxi.support.doubts import doubt
@@ -42,16 +48,14 @@ FEWEST_IN_FILTER = 10
 """Randoms in the filter's volume. With fewer, the noise of δ's denominator is over 30%."""
 RANDOMS_PER_POINT = 10
 """For a box that has no randoms of its own."""
-_MESHES = 9
+MESHES = 6.5
+"""So many are held at once while Ψ is solved for."""
 
 
 class Lattice(Catalog):
     """One point for each node of a mesh. On that mesh, they have no shot noise."""
 
     effective_count = math.inf
-
-
-_BLOCK = 2**18
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,31 +69,18 @@ class Flow:
     threads: int
 
     def shifts(self, positions: Matrix, growth_rate: float) -> Matrix:
-        """In blocks, since fresh memory for whole temporary arrays takes longer than the sums."""
-        shifts = np.empty_like(positions)
-        for start in range(0, len(positions), _BLOCK):
-            block = slice(start, start + _BLOCK)
-            shifts[block] = self._shifts(positions[block], growth_rate)
-        return shifts
-
-    def _shifts(self, positions: Matrix, growth_rate: float) -> Matrix:
-        parts = list(
-            zip(self.patches.frames, self.vectors, self.patches.rows(positions), strict=True)
-        )
+        rates = growth_rate * np.eye(4)[3 if self.axis is None else self.axis]
+        parts = zip(self.patches.frames, self.vectors, self.patches.rows(positions), strict=True)
         shifts = np.empty_like(positions)
         for frame, vectors, rows in parts:
-            own = positions[rows]
             if not self.periodic:
-                _check_on_mesh(own, frame)
-            shifts[rows] = interpolate_vectors(
-                vectors, own, frame.spacing, frame.corner, self.threads
+                _check_on_mesh(positions[rows], frame)
+            own = shifts_on(
+                vectors, positions[rows], frame.spacing, frame.corner, rates, self.threads
             )
-        if self.axis is not None:
-            shifts[:, self.axis] *= 1 + growth_rate
-        elif growth_rate:
-            outward = np.einsum("ij,ij->i", shifts, positions)
-            outward *= growth_rate / np.einsum("ij,ij->i", positions, positions).clip(min=1e-300)
-            shifts += outward[:, None] * positions
+            if isinstance(rows, slice):
+                return own
+            shifts[rows] = own
         return shifts
 
     def shifted_lattice(self, nodes: Sequence[Vector], growth_rate: float) -> Matrix:
@@ -272,7 +263,8 @@ def reconstruct_field(
             source = _contrast(catalog, randoms, patches, index, recon.radius, threads)
             source /= bias
             advance()
-            vectors.append(displacement(source, frame, beta, axis, threads, advance))
+            source = potential_of(source, frame, beta, axis, threads, advance)
+            vectors.append(gradient_of(source, frame, threads))
             advance()
         flow = Flow(patches, vectors, axis, catalog.sides is not None, threads)
         moved = _moved(
@@ -310,7 +302,7 @@ def plan_reconstruction(
 
 
 def reconstruction_meshes(
-    catalogs: Sequence[Catalog], recon: Recon, cell: float | None = None
+    catalogs: Sequence[Catalog], recon: Recon, cell: float | None = None, meshes: float = MESHES
 ) -> Patches:
     cell = USUAL_CELL * recon.radius if cell is None else checks.positive(cell, "cell", LENGTH)
     if cell > COARSEST_CELL * recon.radius:
@@ -319,8 +311,8 @@ def reconstruction_meshes(
             f"use cells of at most {COARSEST_CELL * recon.radius:.3g}, or a larger radius"
         )
     spacing = fitted_spacing(catalogs[0].sides, cell)
-    cure = f"or use a larger radius: a cell may be {COARSEST_CELL:g} of it"
-    return Patches(catalogs, spacing, np.ceil(PADDING / spacing).astype(int), _MESHES, cure)
+    cure = "or give field reconstruction a larger radius"
+    return Patches(catalogs, spacing, np.ceil(PADDING / spacing).astype(int), meshes, cure)
 
 
 def moved_by(flows: ReconstructedField, sample: Sample) -> Sample:
@@ -380,17 +372,19 @@ def _moved(
     positions = flow.shifts(points.positions, growth_rate)
     np.subtract(points.positions, positions, out=positions)
     provenance = points.provenance | ({"recon_space": space} if space else {})
-    return Catalog(
-        _wrapped(positions, points), points.sides, points.weights,
-        line_of_sight=sight or points.line_of_sight, on_sky=points.on_sky,
-        expansion=points.expansion, recon=recon, provenance=provenance,
-    )  # fmt: skip
+    known = {
+        "line_of_sight": sight or points.line_of_sight,
+        "recon": recon,
+        "provenance": provenance,
+    }
+    return points._with(_wrapped(positions, points), points.weights, **known)
 
 
 def _wrapped(positions: Matrix, like: Catalog) -> Matrix:
     if like.sides is not None:
         for column, side in zip(positions.T, like.sides, strict=True):
             column[(column < 0) | (column >= side)] %= side
+            column[column == side] = 0  # a tiny negative value rounds up to the far face
     return positions
 
 
@@ -401,10 +395,10 @@ def _check_on_mesh(positions: Matrix, frame: Frame) -> None:
     it counts as lying before the near side.
     """
     low = frame.corner * frame.spacing - PADDING / 2
-    for column, start, side in zip(positions.T, low, frame.mesh.sides, strict=True):
-        if len(column) and (column.min() < start or column.max() > start + side):
-            row = np.flatnonzero((column < start) | (column > start + side))[0]
-            raise InputError(
-                f"the place {positions[row].round(1).tolist()} lies far outside the survey, where "
-                "no displacement is known; check its units and coordinates"
-            )
+    high = low + frame.mesh.sides
+    if len(positions) and ((ends := bounds_of(positions)) != ends.clip(low, high)).any():
+        stray = positions[(positions != positions.clip(low, high)).any(axis=1)][0]
+        raise InputError(
+            f"the place {stray.round(1).tolist()} lies far outside the survey, where no "
+            "displacement is known; check its units and coordinates"
+        )

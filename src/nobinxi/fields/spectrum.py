@@ -9,15 +9,15 @@ from typing import cast
 import numpy as np
 from scipy import fft
 
-from nobinxi.catalogs.catalog import Catalog
+from nobinxi.catalogs.catalog import Catalog, bounds_of
 from nobinxi.catalogs.measured_power import box_power
-from nobinxi.counts.frames import Frame, Rows, in_slabs
+from nobinxi.counts.frames import Frame, Rows, frame_between, in_slabs
 from nobinxi.counts.matched_randoms import own_scales
-from nobinxi.counts.mesh import excess_field
 from nobinxi.counts.options import CountOptions
 from nobinxi.counts.resolution import check_fits, fitted_spacing
 from nobinxi.counts.sight import AXES, settled_sight
 from nobinxi.counts.survey_patches import patches_of
+from nobinxi.counts.tiles import LARGEST_TILE
 from nobinxi.fields.reconstruction import ReconstructedField
 from nobinxi.fields.sample import Sample
 from nobinxi.fields.window import (
@@ -40,8 +40,8 @@ from nobinxi.theory.power import PowerSpectrum
 
 _PADDING, _LONG_SIDE = 2 * CORRELATED, 700.0
 """In Mpc/h. Padding keeps pairs from wrapping round a mesh. Past the long side, few enough do."""
-Patch = tuple[Frame, Sequence[Rows]]
-"""A mesh, and the rows of each catalog that are painted on it."""
+Piece = tuple[Frame, Sequence[Rows], float]
+"""A mesh, the rows of each catalog that are painted on it, and a factor on the first randoms."""
 CELL = 7.0
 """In Mpc/h. It reaches k = 0.45 h/Mpc."""
 _CONTINUED_TO = 2.0
@@ -161,13 +161,12 @@ def field_power(
     (data, randoms), unshifted, threads = tracers[0], sample.all_randoms, options.workers
     spacing = fitted_spacing(data.sides, cell)
     volume = shared_volume(unshifted) if unshifted else float(data.volume or 0)
-    patches = spectrum_patches([each for pair in tracers for each in pair], spacing)
-    steps = len(patches) * len(tracers) * (1 if sight in (None, *AXES) else 6)
+    pieces = _pieces([each for pair in tracers for each in pair], spacing)
+    steps = len(pieces) * len(tracers) * (1 if sight in (None, *AXES) else 6)
     share = None if data.volume else kept_share(*unshifted)
     each = []
     with progress_bar("measuring P(k)", steps, options.shows_progress) as advance:
-        # A patch's chance excess of galaxies would pass for power on all the largest scales.
-        for (frame, rows), scale in zip(patches, own_scales(data, randoms), strict=True):
+        for frame, rows, scale in pieces:
             width = THIN_SHELL if share else max(2 * np.pi / frame.mesh.sides.max(), _STEP)
             shell_means = functools.partial(
                 _shell_means,
@@ -177,12 +176,12 @@ def field_power(
                 threads=threads,
                 advance=advance,
             )
-            field = excess_field(data, randoms, rows[:2], frame, threads, scale)
+            field = _excess_field(data, randoms, rows[:2], frame, threads, scale)
             if sample.other is None:
                 modes, k, means = shell_means(field)
                 noise = _shot_noise(data, rows[0]) + scale**2 * _shot_noise(randoms, rows[1])
             else:  # 4ab = (a + b)² − (a − b)²
-                other = excess_field(*tracers[1], rows[2:], frame, threads)
+                other = _excess_field(*tracers[1], rows[2:], frame, threads)
                 other *= len(data) / len(sample.other)
                 modes, k, means = shell_means(field + other)
                 means = (means - shell_means(field - other)[2]) / 4
@@ -206,10 +205,27 @@ def field_power(
     )
 
 
+def _excess_field(
+    data: Catalog,
+    randoms: Catalog,
+    rows: Sequence[Rows],
+    frame: Frame,
+    threads: int,
+    scale: float = 1.0,
+) -> Field:
+    """The data less `scale` times the randoms, each brought to a total weight of len(data)."""
+    field = frame.painted(data, rows[0], len(data) / data.total_weight, threads)
+    return frame.painted(
+        randoms, rows[1], -scale * len(data) / randoms.total_weight, threads, field
+    )
+
+
 def _shot_noise(catalog: Catalog, rows: Rows) -> float:
     """The share of these rows in the catalog's 1/N, which goes by their squared weights."""
-    squares = np.ones(len(catalog), bool) if catalog.weights is None else catalog.weights**2
-    return float(squares[rows].sum() / squares.sum() / catalog.effective_count)
+    if isinstance(rows, slice):
+        return 1 / catalog.effective_count
+    squares = len(rows) if catalog.weights is None else np.square(catalog.weights[rows]).sum()
+    return float(squares / catalog.total_weight**2)
 
 
 def _multipoles(means: Matrix) -> Matrix:
@@ -286,36 +302,47 @@ def _quadrupole_modes(field: Field, frame: Frame, threads: int, advance: Advance
     """Σ_m Y₂m(k̂) times the modes of the field weighed by Y₂m(x̂) (Hand et al. 2017)."""
     kx, ky, kz = frame.mesh.wavenumbers()
     total = np.zeros((len(kx), ky.size, kz.size), np.complex64)
+
+    def add(modes: Field, of_k: Harmonic, part: slice) -> None:
+        total[part] += modes[part] * of_k(kx[part], ky, kz)
+
+    each = frame.harmonic_modes(field, 2, threads)
     for harmonic in harmonics(2):
-        modes = fft.rfftn(frame.times_harmonic(field, harmonic, threads), workers=threads)
-
-        def add(part: slice, modes: Field = modes, of_k: Harmonic = harmonic) -> None:
-            total[part] += modes[part] * of_k(kx[part], ky, kz)
-
-        in_slabs(add, total.shape, threads)
+        in_slabs(functools.partial(add, next(each), harmonic), total.shape, threads)
         advance()
     return total
 
 
-def spectrum_patches(catalogs: Sequence[Catalog], spacing: Vector) -> list[Patch]:
+def _pieces(catalogs: Sequence[Catalog], spacing: Vector) -> list[Piece]:
     """Each mesh is periodic, so strays and islands beyond its ends wrap into it, and are kept."""
     data, randoms, *_ = catalogs
-    rows: list[Sequence[Rows]] = [[slice(None)] * len(catalogs)]
     if data.sides is not None:
-        shapes, corners = [(data.sides / spacing).round()], [np.zeros(3)]
-    else:
-        patches = patches_of(randoms)
-        bounds, rows = patches.bounds, [*zip(*map(patches.rows, catalogs), strict=True)]
-        corners = [np.floor(low / spacing) - 1 for low, _ in bounds]
-        ends = [high + (_LONG_SIDE - high + low).clip(0, _PADDING) for low, high in bounds]
-        shapes = [np.floor(end / spacing + 3) - at for end, at in zip(ends, corners, strict=True)]
-    cure = "or give a coarser `grid`"
-    check_fits(max(shapes, key=np.prod), 5, cell=float(spacing.max()), cure=cure)
-    if data.sides is None:
-        shapes = [
-            np.array([fft.next_fast_len(int(n), real=True) for n in shape]) for shape in shapes
-        ]
-    return [
-        (Frame(corner.astype(np.int64), tuple(map(int, shape)), spacing), own)
-        for corner, shape, own in zip(corners, shapes, rows, strict=True)
-    ]
+        check_fits(shape := (data.sides / spacing).round(), 5, "or give a known `power`")
+        frame = Frame(np.zeros(3, np.int64), tuple(map(int, shape)), spacing)
+        return [(frame, [slice(None)] * len(catalogs), 1.0)]
+
+    def cut(bounds: Matrix, rows: Sequence[Rows], scale: float) -> list[Piece]:
+        """A cut loses a few pairs in a thousand, which a covariance does not notice."""
+        low, high = bounds
+        ends = high + (_LONG_SIDE - high + low).clip(0, _PADDING)
+        if ((ends - low) / spacing).prod() < LARGEST_TILE or max(high - low) < 2 * _LONG_SIDE:
+            check_fits((ends - low) / spacing, 5, "or give a coarser `grid`")
+            return [(frame_between(low, ends, spacing, np.zeros(3, int)), rows, scale)]
+        axis, found = int(np.argmax(high - low)), []
+        for side in (np.less, np.greater_equal):
+            own = [
+                np.arange(len(catalog))[each] for catalog, each in zip(catalogs, rows, strict=True)
+            ]
+            own = [
+                each[side(catalog.positions[each, axis], bounds[:, axis].mean())]
+                for catalog, each in zip(catalogs, own, strict=True)
+            ]
+            if len(own[1]):
+                held = bounds_of(randoms.positions[own[1][:: len(own[1]) // 200_000 + 1]])
+                found += cut(held.clip(low, high), own, scale)
+        return found
+
+    # A patch's chance excess of galaxies would pass for power on all the largest scales.
+    patches, scales = patches_of(randoms), own_scales(data, randoms)
+    each = zip(patches.bounds, zip(*map(patches.rows, catalogs), strict=True), scales, strict=True)
+    return [piece for patch in each for piece in cut(*patch)]

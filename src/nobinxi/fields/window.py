@@ -15,7 +15,7 @@ from nobinxi.counts.sight import AXES
 from nobinxi.numerics.hankel import STEP, TAPER, WAVENUMBERS, spherical_bessel
 from nobinxi.numerics.harmonics import legendre
 from nobinxi.numerics.quadrature import refined, shell_rule
-from nobinxi.pairs.painting import cell_indices
+from nobinxi.pairs.painting import cell_indices, lots_of
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 from nobinxi.support.errors import InputError
 from nobinxi.theory.power import PowerSpectrum
@@ -26,7 +26,6 @@ MEAN_NEIGHBOUR = 0.66 * _CELL
 """The mean distance between two points of such a cell."""
 _FEWEST_NEIGHBOURS, _FEWEST_SHARED = 0.3, 100
 _MOST_USED, _MOST_PROBES = 3_000_000, 200_000
-_ODD = np.array([0x9E3779B97F4A7C15, 0xBF58476D1CE4E5B9, 0x94D049BB133111EB], np.uint64)
 CORRELATED = 150.0
 """In Mpc/h. Beyond it ξ is negligible. The taper starts here, and ends at twice this."""
 THIN_SHELL = 0.001
@@ -206,11 +205,9 @@ def _counted(randoms: Sequence[Catalog], layout: Layout, threads: int) -> Survey
 
     each, volume = [kinds(probes_of(own), own) for own in randoms], shared_volume(randoms)
     plain, clustering, noise = (counted(*pair) for pair in zip(*each, strict=True))
-    mixed, shares = (
-        counted(each[0][1], each[-1][2]),
-        None if randoms[0].volume else _shares(randoms),
-    )
+    shares = None if randoms[0].volume else _shares(randoms)
     if len(randoms) == 1:
+        mixed = _densities(each[0][1:], layout._replace(layers=1, line_of_sight=None), threads)
         crossed, one, two = (
             rows[0] @ _volumes(layout.edges) for rows in (mixed, clustering, noise)
         )
@@ -219,7 +216,7 @@ def _counted(randoms: Sequence[Catalog], layout: Layout, threads: int) -> Survey
             volume, layout.edges, np.array([plain, clustering, noise]), overlap, shares
         )
     one, two = (volume / probes_of(own).volume for own in randoms)
-    densities = [plain, one * two * clustering, noise, one * mixed]
+    densities = [plain, one * two * clustering, noise, one * counted(each[0][1], each[1][2])]
     densities += [two * counted(each[0][2], each[1][1])]
     densities += [counted(kinds(_between(randoms), randoms[0])[1])]
     return SurveyShape(volume, layout.edges, np.array(densities), 1.0, shares)
@@ -243,7 +240,7 @@ def _between(randoms: Sequence[Catalog]) -> Probes:
         own, others = np.split(cells, [len(probes.weights)])
         near = np.bincount(others, weights, cells.max() + 1)[own].astype(float)
         # A random that both have is no neighbour of itself.
-        _, here, there = np.intersect1d(_lots(probes.positions), lots, return_indices=True)
+        _, here, there = np.intersect1d(lots_of(probes.positions), lots, return_indices=True)
         near[here] -= weights[there]
         if np.count_nonzero(near > 1e-9) < _FEWEST_SHARED:
             raise InputError("the two catalogs' randoms share almost no volume; check their places")
@@ -261,13 +258,12 @@ def effective_volume(catalog: Catalog, randoms: Catalog | None) -> float:
 
 def _drawn(randoms: Catalog) -> tuple[Integers, Vector, Matrix, Vector]:
     """The rows, lots, positions and weights of as many randoms as their density needs."""
-    rows = np.arange(len(randoms)) if randoms.weights is None else np.flatnonzero(randoms.weights)
-    lots = _lots(randoms.positions)[rows]
-    if len(rows) > _MOST_USED:
-        drawn = lots < _MOST_USED / len(rows)
-        rows, lots = rows[drawn], lots[drawn]
+    weighed = len(randoms) if randoms.weights is None else np.count_nonzero(randoms.weights)
+    lots = lots_of(randoms.positions)
+    rows = np.flatnonzero(lots < _MOST_USED / weighed)
+    rows = rows if randoms.weights is None else rows[randoms.weights[rows] != 0]
     weights = np.ones(len(rows)) if randoms.weights is None else randoms.weights[rows]
-    return rows, lots, randoms.positions.take(rows, axis=0), weights / weights.mean()
+    return rows, lots[rows], randoms.positions.take(rows, axis=0), weights / weights.mean()
 
 
 def _grid(randoms: Catalog, cell: float, margin: int = 0) -> tuple[Vector, Vector, tuple[int, ...]]:
@@ -300,15 +296,6 @@ def _probed(randoms: Catalog) -> Probes:
         if cell > longest:
             raise InputError("too few randoms carry weight to tell the survey's density")
         cell *= 1.5
-
-
-def _lots(positions: Matrix) -> Vector:
-    """A random number from 0 to 1 for each place, so that the order of the rows does not matter."""
-    mixed = positions.view(np.uint64) @ _ODD
-    for factor in _ODD[:2]:
-        mixed ^= mixed >> np.uint64(31)
-        mixed *= factor
-    return mixed / 2.0**64
 
 
 def tapered_power(k: Vector, shells: Vector, powers: Matrix, weight: Weight) -> Matrix:

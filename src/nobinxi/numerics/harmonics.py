@@ -21,12 +21,16 @@ class Harmonic(NamedTuple):
     series: tuple[float, ...]
     """The part that depends on cos²θ, from its highest power down."""
 
+    def turning(self, x: Field, y: Field) -> Field:
+        """The factor in x and y alone."""
+        power = (x + 1j * y) ** abs(self.m)
+        return np.asarray(power.imag if self.m < 0 else power.real)
+
     def __call__(self, x: Field, y: Field, z: Field) -> Field:
         """The values in the precision of the coordinates, which broadcast against each other."""
         order = abs(self.m)
-        turning = (x + 1j * y) ** order
         inverse = 1 / (x * x + y * y + 1e-30 + z * z)  # finite at the origin
-        values: Field = self.series[0] * (turning.imag if self.m < 0 else turning.real)
+        values: Field = self.series[0] * self.turning(x, y)
         if len(self.series) > 1:
             cosines = z * z * inverse
             polar = cosines + self.series[1] / self.series[0]
@@ -42,9 +46,9 @@ class Harmonic(NamedTuple):
 
 @functools.cache
 def harmonics(order: int) -> tuple[Harmonic, ...]:
-    """The 2ℓ + 1 harmonics of an even order ℓ."""
+    """The 2ℓ + 1 harmonics of an even order ℓ, with each −m just after its m."""
     found = []
-    for m in range(-order, order + 1):
+    for m in sorted(range(-order, order + 1), key=lambda m: (abs(m), -m)):
         powers = Legendre.basis(order).deriv(abs(m)).convert(kind=Polynomial).coef
         share = (2 if m else 1) * math.factorial(order - abs(m)) / math.factorial(order + abs(m))
         found.append(Harmonic(m, tuple(math.sqrt(share) * float(power) for power in powers[::-2])))

@@ -40,21 +40,25 @@ def bare(value: Any, name: str, quantity: Quantity) -> Any:
     return numbers * np.float64(factor(text, quantity, name, ", as with u.Mpc / cu.littleh"))
 
 
-def real_array(values: ArrayLike, name: str, quantity: Quantity = NUMBER) -> Array:
+def real_array(
+    values: ArrayLike, name: str, quantity: Quantity = NUMBER, *, copy: bool = True
+) -> Array:
     """A float64 copy in C order, in the project's units, which may hold NaN."""
     values = bare(values, name, quantity)
     try:
         given = np.asarray(values)
         if given.dtype.kind not in "bfiuO":
             raise TypeError(f"its type is {given.dtype}")
-        return np.array(given, dtype=np.float64, order="C")
+        return np.array(given, dtype=np.float64, order="C", copy=copy or None)
     except (TypeError, ValueError) as error:
         raise InputError(f"{name} must be an array of real numbers: {error}") from None
 
 
-def finite_array(values: ArrayLike, name: str, quantity: Quantity = NUMBER) -> Array:
+def finite_array(
+    values: ArrayLike, name: str, quantity: Quantity = NUMBER, *, copy: bool = True
+) -> Array:
     """A float64 copy in C order, with no NaN or infinity."""
-    array = real_array(values, name, quantity)
+    array = real_array(values, name, quantity, copy=copy)
     if not np.isfinite(array).all():
         bad = np.argwhere(~np.isfinite(np.atleast_1d(array)))
         raise InputError(

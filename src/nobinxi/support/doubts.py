@@ -7,6 +7,7 @@ import warnings
 from collections.abc import Iterator
 
 from nobinxi.support.errors import DoubtError, InputError, InputWarning
+from nobinxi.support.progress import PLACE
 
 CHECKS = (
     "box", "columns", "cosmology", "covariance", "line-of-sight", "mocks", "randoms", "redshift",
@@ -78,6 +79,7 @@ def about(place: str, notes: list[str] | None = None) -> Iterator[None]:
     """Say which part of a survey a warning or a refusal is about, and add warnings to `notes`."""
     told: list[warnings.WarningMessage] = []
     prefix = f"{place}: " if place else ""
+    outer = PLACE.set(PLACE.get() + prefix)
     try:
         with warnings.catch_warnings(record=True) as told:
             warnings.simplefilter("always", InputWarning)
@@ -85,6 +87,7 @@ def about(place: str, notes: list[str] | None = None) -> Iterator[None]:
     except InputError as error:
         raise type(error)(f"{prefix}{error}") from None
     finally:
+        PLACE.reset(outer)
         for text, kind in dict.fromkeys((str(each.message), each.category) for each in told):
             if not issubclass(kind, InputWarning):
                 warnings.warn(text, kind, stacklevel=3)

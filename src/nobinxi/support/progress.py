@@ -1,11 +1,21 @@
 """Progress bars on standard error."""
 
 import contextlib
+import contextvars
 import sys
+import time
 from collections.abc import Callable, Iterator
 
 Advance = Callable[..., object]
 """Called after each piece of work, with its size if that is not 1."""
+PLACE = contextvars.ContextVar("place", default="")
+"""The tracer, cap and bin that are being worked on, as a prefix."""
+
+
+def tell_stage(stage: str, shown: bool) -> None:
+    """A line for each stage of each part of a survey, which stays as a log."""
+    if shown and PLACE.get():
+        print(f"{time.strftime('%H:%M:%S')} {PLACE.get()}{stage}", file=sys.stderr)
 
 
 def on_terminal() -> bool:

@@ -2,7 +2,6 @@
 
 import itertools
 import os
-import sys
 import warnings
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
@@ -10,9 +9,10 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.analysis.check_sample import check_caps, check_sample
-from nobinxi.analysis.counting import count, fitted_bias
+from nobinxi.analysis.check_sample import check_caps, check_sample, checked_galaxies, with_method
+from nobinxi.analysis.counting import count, fitted_bias, in_bin_order
 from nobinxi.analysis.fitting import fit_measurements
+from nobinxi.analysis.forecast import Need, peak_memory
 from nobinxi.analysis.measurement import Measurement
 from nobinxi.analysis.refitting import robustness_checks
 from nobinxi.analysis.result import DistanceResult, Facts
@@ -23,6 +23,7 @@ from nobinxi.fields.combined import combine
 from nobinxi.fields.sample import Sample
 from nobinxi.support.doubts import about, allow, warn
 from nobinxi.support.errors import DoubtfulFitWarning, InputError, InputWarning
+from nobinxi.support.progress import tell_stage
 from nobinxi.support.whole_files import PathLike
 from nobinxi.surveys import likelihood
 from nobinxi.surveys.result import SurveyResult, joined
@@ -146,16 +147,16 @@ def check_survey(survey: Survey, mocks: Iterable[str] = ()) -> None:
         for mock in (None, *mocks):
             survey.check_files(mock)
         for tracer, caps in zip(survey.tracers, survey.caps, strict=True):
-            check_caps(tracer, ((cap.name, _galaxies_of(cap, tracer)) for cap in caps))
+            check_caps(tracer, ((cap.name, *galaxies_and_need(cap, tracer)) for cap in caps))
 
 
 def count_cap(cap: Cap, settings: Settings) -> Measurement:
     """Read, check and count one cap, so that only its randoms are held."""
     place, notes = f"{settings.tracer} {cap.name}".strip(), list[str]()
-    if settings.shows_progress:
-        print(f"{place}: reading and counting", file=sys.stderr)
     with about(place, notes):
+        tell_stage("reading", settings.shows_progress)
         galaxies, randoms, bias = _read_cap(cap, settings)
+        randoms = randoms and in_bin_order(randoms, settings)
         measurement = count(*check_sample(settings, galaxies, randoms=randoms), cap.name, bias)[0]
     return replace(measurement, notes=tuple(notes))
 
@@ -196,6 +197,7 @@ def fit_survey(
             with about(likelihood.bin_name(entry), notes):
                 try:
                     if own.parts:
+                        tell_stage("fitting", settings.shows_progress)
                         result = _fit_bin(own, settings, likelihood.bin_name(entry))
                         entry["left_out"] = likelihood.why_left_out(result)
                         entry["checks"] = robustness_checks(result) if checks else []
@@ -217,10 +219,20 @@ def _fit_bin(measurement: Measurement, settings: Settings, name: str) -> Distanc
     return result
 
 
-def _galaxies_of(cap: Cap, settings: Settings) -> Catalog:
+def galaxies_and_need(cap: Cap, settings: Settings) -> tuple[Catalog, Need]:
     with about(f"{settings.tracer} {cap.name}".strip()):
-        parts = [Sample(part.read("data", settings)) for part in parts_of(cap)]
-        return combine(parts, [1] * len(parts)).catalog
+        parts = [Sample(checked_galaxies(part.read("data", settings))) for part in parts_of(cap)]
+        galaxies = combine(parts, [1] * len(parts)).catalog
+        return galaxies, cap_need(cap, settings, galaxies)
+
+
+def cap_need(cap: Cap, settings: Settings, galaxies: Catalog | None) -> Need:
+    sizes = [size for part in parts_of(cap) for size in part.sizes()]
+    rows, held = sum(size.rows for size in sizes), max(size.held for size in sizes)
+    settings = (
+        with_method(Sample(galaxies), settings) if galaxies else replace(settings, method="mesh")
+    )
+    return peak_memory(settings, galaxies, rows, held, len(parts_of(cap)))
 
 
 def _check_pairs(caps: Any) -> None:

@@ -1,6 +1,7 @@
 """A survey's tracers and caps, and the YAML file that describes them (docs/survey-file.md)."""
 
 import glob
+import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -14,6 +15,7 @@ from nobinxi.readers.cosmology import read_cosmology
 from nobinxi.readers.files.columns import SKIES, position_columns, weight_factors
 from nobinxi.readers.files.formats import open_table, reading
 from nobinxi.readers.files.parts import find_parts, matching
+from nobinxi.readers.files.sizes import Size, size_of
 from nobinxi.readers.files.yaml_files import read_yaml, validated
 from nobinxi.readers.points.catalogs import options_for, read_catalog
 from nobinxi.support import checks
@@ -26,8 +28,8 @@ from nobinxi.theory.evolution import BIASES
 from nobinxi.theory.recon import Recon
 
 ROLES = ("data", "randoms")
-MOCK = "{mock}"
-"""In a pattern, it stands for each mock's name."""
+MOCK = re.compile(r"\{mock(?::(?:0(\d))?d?)?\}")
+"""In a pattern, it stands for each mock's name. {mock:04} pads a number to four digits."""
 
 
 class CapCatalogs(NamedTuple):
@@ -38,6 +40,10 @@ class CapCatalogs(NamedTuple):
     def read(self, role: str, _: Settings) -> Catalog:
         return self.data if role == "data" else self.randoms
 
+    def sizes(self) -> list[Size]:
+        """The caller keeps the randoms, beside the copy that is worked on."""
+        return [Size(len(self.data) + 1.5 * len(self.randoms))]
+
 
 @dataclass(frozen=True)
 class CapFiles:
@@ -47,13 +53,22 @@ class CapFiles:
     """Under "data" and "randoms", and maybe "mock_data" and "mock_randoms"."""
     reading: Mapping[str, Any]
     """The file's keys for `read_catalog`."""
+    mock_roles: Sequence[str] = ()
+    """Those whose files are a mock's, and are read with the keys that start with "mock_"."""
 
     def of_mock(self, mock: str | None) -> Self:
         """A mock with no randoms of its own shares the data's."""
         if mock is None:
             return self
         own = {role: self.patterns.get(f"mock_{role}", self.patterns[role]) for role in ROLES}
-        return replace(self, patterns={r: [p.replace(MOCK, mock) for p in own[r]] for r in ROLES})
+        named = {
+            r: [MOCK.sub(lambda at: mock.zfill(int(at[1] or 0)), p) for p in own[r]] for r in ROLES
+        }
+        roles = [role for role in ROLES if f"mock_{role}" in self.patterns]
+        return replace(self, patterns=named, mock_roles=roles)
+
+    def sizes(self) -> list[Size]:
+        return [size_of(path) for role in ROLES for path in self.paths(role)]
 
     def paths(self, role: str) -> list[Path]:
         located = []
@@ -82,7 +97,11 @@ class CapFiles:
     def _options(self, role: str) -> dict[str, Any]:
         shared = {key: self.reading.get(key) for key in ("units", "redshift_range")}
         shared["sky"] = checks.one_of(self.reading.get("sky", "redshift"), "`sky`", SKIES)
-        return shared | options_for(role, self.reading, self.paths(role)[0])
+        first, keys = self.paths(role)[0], self.reading.items()
+        of_mocks = {key[5:]: value for key, value in keys if key.startswith("mock_")}
+        own = options_for(role, of_mocks, first) if role in self.mock_roles else {}
+        own = {key: value for key, value in own.items() if value is not None}
+        return shared | options_for(role, self.reading, first) | own
 
 
 class CombinedCap(NamedTuple):
@@ -206,6 +225,11 @@ class _Reading(_Keys):
     random_weights: _Weights = ""
     random_columns: _Columns = None
     random_table: _Text | None = None
+    mock_weights: _Weights = ""
+    mock_columns: _Columns = None
+    mock_table: _Text | None = None
+    mock_random_weights: _Weights = ""
+    mock_random_columns: _Columns = None
 
 
 class _Cap(_Reading):
@@ -236,6 +260,11 @@ class _Tracer(_Reading):
     sigma_perpendicular: _Span | None = None
     sigma_fog: _Span | None = None
     blur: float = 0.0
+
+
+class _Numbers(_Keys):
+    first: Annotated[int, Field(ge=0)]
+    last: int
 
 
 class _File(_Keys):
@@ -284,8 +313,11 @@ def _caps(
 
 
 def _cap(name: str, cap: _Cap, tracer: _Tracer, folder: Path, has_mocks: bool) -> CapFiles:
-    if has_mocks and MOCK not in "".join(cap.mock_data):
-        raise InputError(f"{name}: `mocks` needs each cap's `mock_data`, with {MOCK} in the name")
+    if has_mocks and not MOCK.search("".join(cap.mock_data)):
+        raise InputError(
+            f"{name}: `mocks` needs each cap's `mock_data`, with {{mock}} in the name, or "
+            "{mock:04} for leading zeros"
+        )
     if not has_mocks and (cap.mock_data or cap.mock_randoms):
         raise InputError(f"{name}: a cap's mocks need `mocks` at the top: their number or names")
     keys = set(_Reading.model_fields)
@@ -295,9 +327,17 @@ def _cap(name: str, cap: _Cap, tracer: _Tracer, folder: Path, has_mocks: bool) -
 
 def _mock_names(given: Any) -> list[str]:
     if isinstance(given, str) and given.isdecimal():
-        count = checks.whole_number(int(given[:12]), "`mocks`", least=2, most=MOST_SURVEY_MOCKS)
-        return [*map(str, range(count))]
+        given = {"first": "0", "last": str(int(given[:12]) - 1)}
+    if isinstance(given, Mapping):
+        span = validated(_Numbers, given, {"first", "last"})
+        checks.whole_number(span.last - span.first + 1, "`mocks`", least=2, most=MOST_SURVEY_MOCKS)
+        # Numbers that are typed with leading zeros keep them.
+        width = len(first) if (first := given["first"]).startswith("0") else 0
+        return [str(number).zfill(width) for number in range(span.first, span.last + 1)]
     named = isinstance(given, list) and all(isinstance(name, str) for name in given)
     if given is not None and not (named and len(set(given)) == max(len(given), 2)):
-        raise InputError("`mocks` must be their number, or list two or more names, each only once")
+        raise InputError(
+            "`mocks` must be their number, or {first: 1, last: 1000}, or list two or more names, "
+            "each only once"
+        )
     return given or []

@@ -1,5 +1,6 @@
 """The expansion history that turns a catalog's redshifts and velocities into lengths."""
 
+from collections.abc import Callable
 from typing import Any
 
 import numpy as np
@@ -40,30 +41,13 @@ def expansion_parameters(cosmology: Any) -> dict[str, float]:
     return {"omega_m": omega_m, "w0": -1.0, "wa": 0.0}
 
 
-def comoving_distances(redshifts: Vector, cosmology: Any) -> Vector:
-    """The comoving distance to each of many redshifts.
+def distance_function(highest: float, cosmology: Any) -> Callable[[Vector], Vector]:
+    """From redshifts up to the `highest` to comoving distances in Mpc/h, good to 1e-10.
 
-    Parameters
-    ----------
-    redshifts
-        From 0 to 15.
-    cosmology
-        As for `expansion_parameters`. Astropy's compute their own distances, with radiation,
-        and for the others `Background` does.
-
-    Returns
-    -------
-    Distances in Mpc/h.
-
-    Raises
-    ------
-    InputError
-        If the cosmology is none of these.
+    Astropy's cosmologies compute their own distances, with radiation.
     """
     from scipy.interpolate import CubicSpline
 
-    # Each distance is an integral of its own, and this spline is good to 1e-10.
-    highest = redshifts.max(initial=0.1)
     nodes = np.expm1(np.linspace(0, np.log1p(highest), 400))
     if astropy_models.is_model(cosmology):
         distances = cosmology.comoving_distance(nodes).to_value("Mpc") * cosmology.h
@@ -72,5 +56,12 @@ def comoving_distances(redshifts: Vector, cosmology: Any) -> Vector:
         distances = [
             Background(redshift=z, **parameters).comoving_distance for z in nodes.clip(0, highest)
         ]
-    result: Vector = CubicSpline(nodes, distances)(redshifts)
-    return result
+    series, step = CubicSpline(nodes, distances).c, np.log1p(highest) / (len(nodes) - 1)
+
+    def at(redshifts: Vector) -> Vector:
+        """The spline would search for each redshift's interval, which is known."""
+        index = (np.log1p(redshifts) / step).astype(np.intp).clip(max=len(nodes) - 2)
+        offset, (a, b, c, d) = redshifts - nodes.take(index), series.take(index, axis=1)
+        return np.asarray(((a * offset + b) * offset + c) * offset + d)
+
+    return at

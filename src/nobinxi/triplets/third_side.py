@@ -43,7 +43,7 @@ def third_side(
 
 def intervals_for(basis: Basis) -> Vector:
     """Edges in r₃ at the overlap's kinks, and close enough to resolve the functions' detail."""
-    breaks = _panels(basis.breaks)
+    breaks = _panels(basis.breaks, basis.size)
     kinks = np.abs([np.add.outer(breaks, breaks), np.subtract.outer(breaks, breaks)]).ravel()
     kinks = _thinned(np.sort(kinks), 1e-9)
     if len(kinks) > MOST_KINKS:
@@ -63,16 +63,17 @@ def _thinned(rising: Vector, gap: float) -> Vector:
     return np.array(kept)
 
 
-def _panels(edges: Vector) -> Vector:
-    kept = np.linspace(0, len(edges) - 1, MOST_PANELS + 1).round().astype(int)
+def _panels(edges: Vector, size: int) -> Vector:
+    """A table's rows are thinned. Bins and splines, with at most a piece each, keep their edges."""
+    kept = np.linspace(0, len(edges) - 1, max(MOST_PANELS, size) + 1).round().astype(int)
     return np.unique(edges.take(kept))
 
 
 @functools.lru_cache(maxsize=4)
 def _overlap_table(basis: Basis, highest: int) -> Piecewise:
     functions = basis.probes
-    if len(functions.edges) > MOST_PANELS + 1:
-        functions = interpolate(functions, _panels(functions.edges), DEGREE)
+    if len(panels := _panels(functions.edges, basis.size)) < len(functions.edges):
+        functions = interpolate(functions, panels, DEGREE)
 
     def overlaps(sides: Vector) -> Array:
         return np.array([overlap(functions, highest, side).ravel() for side in sides])

@@ -84,5 +84,3 @@ def count_minutes(wildcards):
 SMALL = {"mem_mb": growing(600 + len(BOXES) / 2), "runtime": growing(3 + len(BOXES) / 200)}
 
 
-def cap_rows(wildcards):
-    return estimated_rows([*map(Path, SURVEY_JOBS.inputs(**wildcards))])

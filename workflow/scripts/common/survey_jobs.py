@@ -1,5 +1,6 @@
 """The jobs that a survey's file stands for: one for each cap of the data and of each mock."""
 
+import contextlib
 import hashlib
 import sys
 from dataclasses import replace
@@ -7,7 +8,7 @@ from pathlib import Path
 
 from common.config_text import ConfigError
 from common.locations import as_input
-from nobinxi.support.doubts import allow
+from nobinxi.support.doubts import allow, unchecked
 from nobinxi.support.errors import InputError
 from nobinxi.support.whole_files import user_path
 
@@ -28,6 +29,7 @@ class SurveyJobs:
             raise ConfigError(str(error)) from None
         self.allowed = [*allowed, *self.file.allow]
         self.mocks = [f"mock{number}" for number in range(len(self.file.mocks))]
+        self._resources: dict[tuple[str, int, int], tuple[float, float]] = {}
         self._paths: dict[tuple[str, int, int], list[Path]] = {}
         for member in (DATA, *self.mocks):
             for tracer, cap in self.caps():
@@ -62,6 +64,25 @@ class SurveyJobs:
 
     def inputs(self, member: str, tracer: int | str, cap: int | str) -> list[str]:
         return [as_input(str(path)) for path in self._paths[member, int(tracer), int(cap)]]
+
+    def resources(self, member: str, tracer: int | str, cap: int | str) -> tuple[float, float]:
+        """A job's memory in MB, and its minutes. The first mock stands for all."""
+        key = DATA if member == DATA else self.mocks[0], int(tracer), int(cap)
+        if key not in self._resources:
+            from nobinxi.surveys.measure import cap_need, galaxies_and_need
+
+            settings, files = self.file.tracers[key[1]], self.file.caps[key[1]][key[2]]
+            files = files.of_mock(self.mock_name(key[0]))
+            try:
+                with unchecked():
+                    memory = galaxies_and_need(files, settings)[1].memory
+            except InputError:  # `check` will say why, unless this is a dry run
+                memory = 0
+                with contextlib.suppress(InputError):
+                    memory = cap_need(files, settings, None).memory
+            slow = settings.method == "exact" or settings.errors == "jackknife"
+            self._resources[key] = max(memory / 1e6, 1000), 10 + memory / 1e9 * (100 if slow else 3)
+        return self._resources[key]
 
     def cap_settings(self, member: str, tracer: int | str, cap: int | str) -> dict[str, object]:
         """They hold a hash of this cap's part of the file, so an edit recounts no other cap."""

@@ -176,10 +176,22 @@ def weight_columns(table: Table) -> list[int]:
     return [i for i, name in enumerate(table.names) if _WEIGHT.fullmatch(plain_name(name))]
 
 
+class Density(list[int]):
+    """A column of n̄, whose factor is FKP's 1 / (1 + n̄P₀)."""
+
+
 def weight_factors(table: Table, weights: str | Column | Sequence[Column]) -> list[list[int]]:
     """The columns of each factor. BOSS's two corrections for missed redshifts share one."""
-    factors = []
+    factors: list[list[int]] = []
     for name in as_list(weights):
+        if str(name).lower() == "patchy":
+            if (width := len(table.names)) not in (7, 8):
+                raise table.unclear(
+                    "Patchy's mocks have 8 columns, and their randoms 7", "Give others as `weights`"
+                )
+            # The last four are n̄, the bias, the veto flag and the weight for fibre collisions.
+            factors += [Density([width - 4]), [width - 2], [width - 1]]
+            continue
         if str(name).lower() == "eboss":
             names = ("weight_fkp", *_BOSS_CORRECTIONS)
             factors += [[_single(table, column, "`weights`")] for column in names]

@@ -22,6 +22,8 @@ _HEADERS = ("header", "parameters", "units", "cosmology")
 """Groups whose attributes are taken to apply to their parent group."""
 _ASTROPY_NOTES = ".__table_column_meta__"
 WIDEST_VECTOR = 100
+_ROWS_AT_ONCE = 2**13
+"""So many of a table's rows stay in the cache while each of their columns is copied."""
 
 
 class Field(NamedTuple):
@@ -54,9 +56,13 @@ def table_of(
     def read(indices: Sequence[int]) -> list[Vector]:
         wanted = [columns[index] for index in indices]
         loaded = {name: _numbers(source, name, fields[name]) for name in {w[1] for w in wanted}}
-        result = [np.array(loaded[name][part], np.float64) for _, name, part in wanted]
-        if len(lengths := {len(values) for values in result}) > 1:
+        stored = [loaded[name][part] for _, name, part in wanted]
+        if len(lengths := {len(values) for values in stored}) > 1:
             raise InputError(f"{source}: {', '.join(loaded)} differ in length: {sorted(lengths)}")
+        result = [np.empty(len(values)) for values in stored]
+        for start in range(0, max(lengths, default=0), _ROWS_AT_ONCE):
+            for column, values in zip(result, stored, strict=True):
+                column[start : start + _ROWS_AT_ONCE] = values[start : start + _ROWS_AT_ONCE]
         return result
 
     of_file = units.by_plain_key(metadata)
@@ -64,6 +70,7 @@ def table_of(
         source=source,
         names=[label for label, _, _ in columns],
         read=read,
+        rows=max((max(fields[name].shape) for _, name, _ in columns), default=0),
         part_count=units.parts_in_metadata(of_file),
     )
     noted_units, noted_box = units.units_in_text(notes), units.box_in_text(notes)

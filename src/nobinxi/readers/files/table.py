@@ -32,6 +32,8 @@ class Table:
     names: list[str]
     """One for each column, empty where the file has none. A vector's are name[0], name[1], …"""
     read: Callable[[Sequence[int]], list[Vector]]
+    rows: int = 0
+    """As the file's header gives them, if it does."""
     units: dict[int, str] = field(default_factory=dict)
     """What the file's metadata give as a column's own unit."""
     facts: dict[int, Metadata] = field(default_factory=dict)

@@ -23,6 +23,8 @@ from nobinxi.support.units import has_h, recognised
 
 LARGEST_PLAUSIBLE_BOX = 30_000
 """In Mpc/h. A larger one is in kpc/h, or wider than the observable universe."""
+_FKP_POWER = 1e4
+"""In (Mpc/h)³, as BOSS chose it."""
 _LARGEST_PLAUSIBLE_GADGET_BOX = 5000
 """Its usual unit is kpc/h, and its older files do not say so."""
 
@@ -105,7 +107,7 @@ def read_columns(
         for name, index in wanted.items()
     }
     if factors:
-        values["weights"] = _weights(table.source, [[read[i] for i in f] for f in factors])
+        values["weights"] = _weights(table.source, factors, read)
     if request.sky:
         axes = [wanted[axis] for axis in "xyz"]
         check_sky_values(table, axes, [values[axis] for axis in "xyz"], request.sky)
@@ -210,8 +212,14 @@ def _mass_unit(table: Table, index: int) -> str | None:
     return None if "log" in table.names[index].lower() else unit
 
 
-def _weights(source: str, factors: list[list[Vector]]) -> Vector:
-    for missed in (factor for factor in factors if len(factor) > 1):
+def _weights(source: str, factors: list[list[int]], read: dict[int, Vector]) -> Vector:
+    product = np.ones(len(read[factors[0][0]]))
+    for factor in factors:
+        first, *_ = missed = [read[index] for index in factor]
+        if len(factor) == 1:
+            product *= 1 / (1 + _FKP_POWER * first) if isinstance(factor, choose.Density) else first
+            continue
+        product *= np.sum(missed, axis=0) - (len(missed) - 1)
         # BOSS moves whole galaxies to a neighbour; eBOSS's corrections are fractions near 1.
         fractions = np.concatenate([w[w != w.round()] for w in missed])
         named = "eboss" in Path(source).name.lower() and not (np.array(missed) == 2).all(0).any()
@@ -220,7 +228,6 @@ def _weights(source: str, factors: list[list[Vector]]) -> Vector:
                 "weights",
                 f'{source} looks like eBOSS, whose four weights multiply; use `weights="eboss"`',
             )
-    product: Vector = np.prod([np.sum(f, axis=0) - (len(f) - 1) for f in factors], axis=0)
     return product
 
 

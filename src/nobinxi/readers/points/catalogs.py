@@ -209,7 +209,8 @@ def read_catalog(
         heaviest = f"; its masses reach {values['mass'].max():.3g}" if needs_mass else ""
         raise InputError(f"{source}: the selection leaves fewer than two of {rows} rows{heaviest}")
 
-    x, y, z = (values.pop(axis)[keep] for axis in "xyz")
+    kept = slice(None) if keep.all() else keep
+    x, y, z = (values.pop(axis)[kept] for axis in "xyz")
     selection = {"min_mass": min_mass, "number_density": number_density, "subhalos": subhalos}
     if sides is None:  # a survey's line of sight is the caller's choice
         stated.pop("line_of_sight", None)
@@ -218,7 +219,7 @@ def read_catalog(
         "rows": rows,
         "selection": selection | {"redshift_range": redshift_range, "sky": sky},
     }
-    kept_weights = values["weights"][keep] if "weights" in values else None
+    kept_weights = values.pop("weights")[kept] if "weights" in values else None
     try:
         if sky:
             positions = sky_positions(x, y, **{sky: z}, cosmology=cosmology, threads=threads)
@@ -256,8 +257,10 @@ def _spread(redshifts: Vector, weights: Vector | None) -> dict[str, float] | Non
     if not redshifts.size:
         return None
     usable = weights is not None and np.isfinite(weights).all() and weights.sum() > 0
-    low, high = np.percentile(redshifts, [1, 99])
-    mean = np.average(redshifts, weights=weights if usable else None)
+    low, high = np.percentile(redshifts[:: len(redshifts) // 1_000_000 + 1], [1, 99])
+    mean = (
+        redshifts @ weights / weights.sum() if weights is not None and usable else redshifts.mean()
+    )
     return {"low": float(low), "high": float(high), "mean": float(mean)}
 
 
