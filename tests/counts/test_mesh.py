@@ -5,6 +5,7 @@ import pytest
 
 import nobinxi as nx
 from nobinxi.catalogs.regions import Regions
+from nobinxi.counts import tiles
 from nobinxi.counts.resolution import Lags
 from nobinxi.estimates.measure import count_for, count_randoms_for
 from nobinxi.pairs.painting import paint
@@ -134,6 +135,33 @@ def test_clouds_keep_the_weight_the_mean_and_a_quarter_cell_of_variance():
     assert along @ np.arange(9) == pytest.approx(5.3) and along.sum() == pytest.approx(1)
     assert along @ (np.arange(9) - 5.3) ** 2 == pytest.approx(0.25)
     assert density.sum(axis=(0, 1)).argmax() == 0  # wrapped
+
+
+@pytest.mark.parametrize("other", [False, True])
+def test_tiles_give_the_sums_of_one_mesh(rng, monkeypatch, other):
+    points = rng.uniform([300, -400, 0], [900, 400, 150], (6000, 3))
+    points = points[np.hypot(*(points[:, :2] - [300, 0]).T) > 250]
+    one, two = (nx.Catalog(own, weights=rng.random(len(own))) for own in np.array_split(points, 2))
+    options = {"other": two if other else None, "multipoles": (0, 2, 4), "method": "mesh"}
+    whole = nx.count_pairs(one, [50, 70], 3, **options)
+    monkeypatch.setattr(tiles, "LARGEST_TILE", 150_000)
+    assert len(tiles.Tiles([one], whole.cell, np.full(3, 12), 1).tiles) > 3
+    tiled = nx.count_pairs(one, [50, 70], 3, **options)
+    for order in (0, 2, 4):
+        np.testing.assert_allclose(
+            tiled.pole(order).sums, whole.pole(order).sums, atol=1e-5 * whole.sums.max()
+        )
+
+
+def test_a_spectrum_in_pieces_is_that_of_one_mesh(rng, monkeypatch):
+    """Pairs of points at one place give power at every k."""
+    low, high = [500, 0, 0], [3500, 300, 300]
+    data = nx.Catalog(np.tile(rng.uniform(low, high, (10_000, 3)), (2, 1)))
+    randoms, k = nx.Catalog(rng.uniform(low, high, (100_000, 3))), [0.1, 0.2]
+    whole = nx.measure_power(data, randoms=randoms, grid=200)(k)
+    monkeypatch.setattr("nobinxi.fields.spectrum.LARGEST_TILE", 1000)
+    pieces = nx.measure_power(data, randoms=randoms, grid=200)(k)
+    assert pieces == pytest.approx(whole, rel=0.02) and (pieces != whole).all()
 
 
 def test_lags_stand_for_all_eight_octants():

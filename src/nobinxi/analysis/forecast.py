@@ -33,7 +33,7 @@ def peak_memory(
     `held` is the largest file, in bytes. Without the `galaxies`, the meshes' sizes are not known.
     """
     fewer, points = "give fewer files of `randoms`", _POINT * rows
-    stages = [Need(max(points + held, points * (2.1 if parts == 1 else 3.2)), "reading", fewer)]
+    stages = [Need(max(points + held, points * (2.1 if parts == 1 else 2.6)), "reading", fewer)]
     flow, cells, share = 0.0, float(LARGEST_TILE), 1.0
     if galaxies is not None and settings.recon:
         frames = reconstruction_meshes([galaxies], settings.recon, meshes=0).frames

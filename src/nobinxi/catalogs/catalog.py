@@ -84,7 +84,13 @@ class Catalog(Stored):
         recon: Recon | None = None,
         provenance: Provenance | None = None,
     ) -> None:
-        positions = checks.finite_array(positions, "positions", LENGTH)
+        fixed = (
+            type(positions) is np.ndarray
+            and positions.flags.owndata
+            and not positions.flags.writeable
+        )
+        fixed = fixed and box_size is None  # a box's points are wrapped in place
+        positions = checks.finite_array(positions, "positions", LENGTH, copy=not fixed)
         if positions.ndim != 2 or positions.shape[1] != 3:
             hint = "; transpose them" if positions.ndim == 2 and len(positions) == 3 else ""
             raise InputError(f"positions must have the shape (N, 3), not {positions.shape}{hint}")

@@ -37,9 +37,10 @@ def same_points(described: Sequence[Provenance | None]) -> tuple[int, int] | Non
 
 def codes_of(positions: Matrix) -> Integers:
     """A number for each point, which two catalogs share only where they share a point."""
-    return np.asarray(
-        np.round(positions / _SAME_PLACE).astype(np.int64) @ [2**42 + 1, 2**21 + 1, 1]
-    )
+    codes = np.zeros(len(positions), np.int64)
+    for column, factor in zip(positions.T, (2**42 + 1, 2**21 + 1, 1), strict=True):
+        codes += np.round(column / _SAME_PLACE).astype(np.int64) * factor
+    return codes
 
 
 def place_codes(catalog: Catalog) -> Integers:

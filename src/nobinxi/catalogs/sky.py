@@ -148,7 +148,7 @@ def effective_redshift(catalog: Catalog, background: Background) -> float:
     distances, weights = _sampled(catalog)
     low, high = distances.min(), distances.max() + 1e-6
     shells = np.linspace(low, high, int(np.clip((high - low) / _SLICE, 20, 1000)) + 1)
-    slices = np.searchsorted(shells[1:-1], distances)
+    slices = ((distances - low) / (shells[1] - low)).astype(int).clip(max=len(shells) - 2)
     sums, squares = (np.bincount(slices, each, len(shells) - 1) for each in (weights, weights**2))
     pairs = (sums**2 - squares).clip(min=1e-300) / np.diff(shells**3)
     return float(np.average(_redshifts((shells[1:] + shells[:-1]) / 2, background), weights=pairs))

@@ -276,17 +276,9 @@ def correlations(
 
 def _cube(products: Sequence[tuple[Field, Field]], frame: Frame, lags: Lags, threads: int) -> Array:
     """The mean correlation of these pairs of modes, at the steps from −reach to reach."""
-    power = np.zeros(products[0][0].shape, np.float32)
-
-    def multiply(part: slice) -> None:
-        for pair in products:
-            one, two = (modes[part].view(np.float32).ravel() for modes in pair)
-            add_products(one, two, power[part].ravel())
-
-    in_slabs(multiply, power.shape, threads)
     coarse = frame.spacing[0] > 1.5 * lags.spacing[0]
     reach = lags.reach // 2 + 2 if coarse else lags.reach
-    cube = _near_lags(power, frame.shape, reach + 1, threads) / len(products)
+    cube = _near_lags(products, frame.shape, reach + 1, threads) / len(products)
     # Assigning both points of a pair to the mesh smooths ξ. A filter of 1 + sin²(kH/2), for cells
     # of width H, undoes that to second order, and needs only the neighbouring cell on each side.
     for _ in range(3):
@@ -294,13 +286,22 @@ def _cube(products: Sequence[tuple[Field, Field]], frame: Frame, lags: Lags, thr
     return _refined(cube, lags.reach) if coarse else cube
 
 
-def _near_lags(power: Field, shape: tuple[int, ...], reach: Integers, threads: int) -> Array:
-    """The inverse transform of a real spectrum. Dropping the far lags after each axis spares most
-    of the work."""
+def _near_lags(
+    products: Sequence[tuple[Field, Field]], shape: tuple[int, ...], reach: Integers, threads: int
+) -> Array:
+    """The inverse transform of the products' real part, dropping the far lags after each axis."""
     steps = [np.arange(-n, n + 1) % size for n, size in zip(reach, shape, strict=True)]
     # Along the first axis the input is real, so negative steps are conjugates of positive ones.
-    ahead = steps[0][reach[0] :]
-    cube = fft.ihfft(power, axis=0, workers=threads)[np.minimum(ahead, shape[0] - ahead)]
+    ahead, (nx, ny, nz) = steps[0][reach[0] :], products[0][0].shape
+    cube = np.empty((len(ahead), ny, nz), np.complex64)
+
+    def first_axis(part: slice) -> None:
+        power = np.zeros((nx, *cube[0, part].shape), np.float32)
+        for one, two in products:
+            add_products(one.view(np.float32), two.view(np.float32), part.start, power)
+        cube[:, part] = fft.ihfft(power, axis=0)[np.minimum(ahead, nx - ahead)]
+
+    in_slabs(first_axis, (ny, nx, nz), threads)
     cube.imag[ahead > shape[0] // 2] *= -1
     cube = fft.ifft(cube, axis=1, overwrite_x=True, workers=threads)
     cube = fft.irfft(cube.take(steps[1], 1), shape[2], workers=threads).take(steps[2], 2)

@@ -107,7 +107,11 @@ class Tiles:
         # The mesh is periodic, and no pair may wrap round it.
         margin = np.minimum(inner[0] - outer[0], outer[1] - inner[1])
         padding = (self._padding - np.floor(margin / self._spacing).astype(int)).clip(min=0)
-        return Tile(frame_between(*outer, self._spacing, padding), own, None if alone else reached)
+        return Tile(
+            frame_between(outer[0], outer[1], self._spacing, padding),
+            own,
+            None if alone else reached,
+        )
 
     def _shrunk(self, box: Matrix) -> Matrix | None:
         """The least cuboid that holds this one's occupied blocks."""

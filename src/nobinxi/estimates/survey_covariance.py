@@ -268,8 +268,8 @@ def _over_lags(bases: Mapping[int, Basis], pairs: PairDensity, lags: Lags) -> tu
     ]
 
     def transformed(cube: Array, matrices: Sequence[Matrix]) -> Array:
-        for matrix in matrices:
-            cube = np.tensordot(cube, matrix, (0, 0))
+        for matrix in matrices:  # as tensordot, which would copy the cube to turn it
+            cube = (cube.reshape(len(cube), -1).T @ matrix).reshape(*cube.shape[1:], -1)
         return cube
 
     def term(one: PairDensity, two: PairDensity, *spectra: PowerSpectrum) -> Matrix:

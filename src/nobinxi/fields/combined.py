@@ -52,6 +52,7 @@ def combine(
 
 def _joined(catalogs: Sequence[Catalog], totals: Sequence[float]) -> Catalog:
     """Each catalog is scaled to its total weight. A point that several have takes their sum."""
+    shared = shared_share(catalogs) > FEW_SHARED
     positions = np.vstack([catalog.positions for catalog in catalogs])
     weights = np.concatenate(
         [
@@ -60,10 +61,11 @@ def _joined(catalogs: Sequence[Catalog], totals: Sequence[float]) -> Catalog:
             for c, total in zip(catalogs, totals, strict=True)
         ]
     )
-    if shared_share(catalogs) > FEW_SHARED:
+    if shared:
         _, first, places = np.unique(codes_of(positions), return_index=True, return_inverse=True)
         positions, weights = positions[first], np.bincount(places, weights)
     like = catalogs[0]
+    positions.setflags(write=False)  # which spares their copy
     return Catalog(
         positions, like.sides, weights, line_of_sight=like.line_of_sight, on_sky=like.on_sky,
         expansion=like.expansion, provenance={"parts": [c.provenance for c in catalogs]},

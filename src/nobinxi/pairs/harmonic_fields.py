@@ -26,7 +26,10 @@ def times_polar(
 
 
 @entry_point
-def add_products(one: Field, two: Field, power: Field) -> None:
-    """Add the real part of one · conj(two). All are flat, and the complex ones viewed as real."""
-    for i in range(len(power)):
-        power[i] += one[2 * i] * two[2 * i] + one[2 * i + 1] * two[2 * i + 1]
+def add_products(one: Field, two: Field, start: int, power: Field) -> None:
+    """Add the real part of one · conj(two), viewed as real, from `start` along the second axis."""
+    for i in range(power.shape[0]):
+        for j in range(power.shape[1]):
+            row, a, b = power[i, j], one[i, start + j], two[i, start + j]
+            for k in range(len(row)):
+                row[k] += a[2 * k] * b[2 * k] + a[2 * k + 1] * b[2 * k + 1]

@@ -34,10 +34,8 @@ def paint(
     density = np.zeros(shape, np.float32) if onto is None else onto
     with ThreadPoolExecutor(threads) as pool:
         for start in range(0, len(positions), _BLOCK):
-            points, own = (
-                each if each is None else each[start : start + _BLOCK]
-                for each in (positions, weights)
-            )
+            points = positions[start : start + _BLOCK]
+            own = None if weights is None else weights[start : start + _BLOCK]
             if np.abs(np.diff(points[:1000, 0])).sum() > 8000 * spacing[0]:
                 points, own = spatially_sorted(points, own)  # or each point would miss the cache
             planes = (points[:: len(points) // 5000 + 1, 0] / spacing[0] + 0.5 - corner[0]) % shape[

@@ -97,7 +97,8 @@ def gaussian_scatter(results: Sequence[Any]) -> Matrix:
 
 def _filters(result: Any) -> Array:
     """A row for D_V, or for D_M and D_H, in the logarithm and at each k and μ."""
-    r, influence = result.scale.best_curves[0], result.scale.influence
+    # Each fit follows its own noisy α, but the feature lies at one place in all the tracers.
+    r, influence = result.scale.alpha * result.scale.best_curves[0], result.scale.influence
     filters = sum(
         (-1) ** n
         * (4 * n + 1)

@@ -18,11 +18,10 @@ from nobinxi.surveys.survey_file import CapCatalogs, CombinedCap, tracer_setting
 from nobinxi.theory.cosmology import NAMED
 from nobinxi.theory.recon import Recon
 
-COSMOLOGY, SPAN, REDSHIFT = NAMED["desi"], (0.8, 1.4), 1.1
-HALF_WIDTH, SIDE, GRID, RANDOMS = 16.0, 1650, 256, 5
-TRACERS = {"A": (2.0, 1.5e-4), "B": (1.3, 3.5e-4)}
+COSMOLOGY, SPAN, REDSHIFT = NAMED["desi"], (0.45, 0.95), 0.7
+HALF_WIDTH, SIDE, GRID, RANDOMS = 20.0, 1550, 200, 3
+TRACERS = {"A": (2.4, 2e-4), "B": (1.6, 4e-4)}
 """Each one's bias, and its density in (h/Mpc)³ before the selection."""
-FAR_PART = (1.05, 1.4)
 
 
 def main(step: Step) -> None:
@@ -64,15 +63,14 @@ def analysed(seed: list[int], threads: int) -> dict[str, Any]:
     )
     shared: dict[str, Any] = {"cosmology": COSMOLOGY, "recon": Recon(), "threads": threads}
     analyses: dict[str, Any] = {
-        "A": (one, biases[0], SPAN),
-        "B": (two, biases[1], SPAN),
-        "far A": (one, biases[0], FAR_PART),
-        "A+B": (CombinedCap("", [one, two], [*biases]), None, SPAN),
+        "A": (one, biases[0]),
+        "B": (two, biases[1]),
+        "A+B": (CombinedCap("", [one, two], [*biases]), None),
     }
     results: dict[str, Any] = {}
-    for name, (cap, bias, span) in analyses.items():
+    for name, (cap, bias) in analyses.items():
         settings = tracer_settings(
-            name, bins=span, bias=bias, multipoles=[0], errors="gaussian", **shared
+            name, bins=SPAN, bias=bias, multipoles=[0], errors="gaussian", **shared
         )
         results[name] = fit_survey([settings], [count_cap(cap, settings)], checks=False).bins[0]
     predicted = correlation_of(gaussian_scatter([*results.values()]))

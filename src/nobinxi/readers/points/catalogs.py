@@ -188,7 +188,7 @@ def read_catalog(
         add_velocities=add_velocities, velocities=velocities, redshift=redshift,
         omega_m=cosmology, redshift_range=redshift_range,
     )  # fmt: skip
-    values, stored_box, stated = _read_parts(paths, table, cleaned, request)
+    values, stored_box, stated = _read_parts(paths, table, cleaned, request, threads)
     sides = None if sky or periodic is False else _agreed_box(box_size, stored_box, source)
 
     rows = len(values["x"])
@@ -209,8 +209,9 @@ def read_catalog(
         heaviest = f"; its masses reach {values['mass'].max():.3g}" if needs_mass else ""
         raise InputError(f"{source}: the selection leaves fewer than two of {rows} rows{heaviest}")
 
-    kept = slice(None) if keep.all() else keep
-    x, y, z = (values.pop(axis)[kept] for axis in "xyz")
+    if not keep.all():
+        values = {name: values.pop(name)[keep] for name in [*values]}
+    x, y, z = map(values.pop, "xyz")
     selection = {"min_mass": min_mass, "number_density": number_density, "subhalos": subhalos}
     if sides is None:  # a survey's line of sight is the caller's choice
         stated.pop("line_of_sight", None)
@@ -219,7 +220,7 @@ def read_catalog(
         "rows": rows,
         "selection": selection | {"redshift_range": redshift_range, "sky": sky},
     }
-    kept_weights = values.pop("weights")[kept] if "weights" in values else None
+    kept_weights = values.get("weights")
     try:
         if sky:
             positions = sky_positions(x, y, **{sky: z}, cosmology=cosmology, threads=threads)
@@ -233,8 +234,9 @@ def read_catalog(
                 provenance["observer"] = observer.tolist()
         del x, y, z
         if add_velocities:
-            positions[:, "xyz".index(add_velocities)] += values["shift"][keep]
+            positions[:, "xyz".index(add_velocities)] += values["shift"]
             provenance["line_of_sight"] = add_velocities
+        positions.setflags(write=False)  # which spares their copy
         return Catalog(
             positions, sides, kept_weights, line_of_sight=provenance.get("line_of_sight"),
             on_sky=bool(sky or (own and own.on_sky)), expansion=provenance.get("fiducial"),
@@ -286,7 +288,11 @@ def _holds_points(part: Path) -> bool:
 
 
 def _read_parts(
-    paths: Sequence[Path], group: str | int | None, cleaned: bool | None, request: Request
+    paths: Sequence[Path],
+    group: str | int | None,
+    cleaned: bool | None,
+    request: Request,
+    threads: int,
 ) -> tuple[dict[str, Vector], Vector | None, dict[str, Any]]:
     """The joined columns, the box, and whatever the parts state without contradiction."""
     parts: list[dict[str, Vector]] = []
@@ -326,7 +332,10 @@ def _read_parts(
             box = box if part_box is None else part_box
     if not parts:
         raise InputError(f"{paths[0]} and the other parts hold no rows")
-    joined = {name: np.concatenate([part.pop(name) for part in parts]) for name in list(parts[0])}
+    with ThreadPoolExecutor(threads) as pool:
+        names = [*parts[0]]
+        columns = pool.map(lambda name: np.concatenate([part.pop(name) for part in parts]), names)
+        joined = dict(zip(names, columns, strict=True))
     return joined, box, {name: said[0] for name, said in statements.items() if len(set(said)) == 1}
 
 
