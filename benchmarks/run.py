@@ -16,6 +16,7 @@ import mesh
 import nobinxi as nx
 import peers
 import processes
+import small_scales
 import survey_files
 import triplets
 import whole_survey
@@ -25,6 +26,7 @@ from timing import LAGUERRE, RATIOS, SIDE, ours, paper_box, race, warm_race
 QUICK = [
     exact.monopole,
     exact.multipoles,
+    small_scales.small_scales,
     exact.single_error,
     triplets.three_point,
     exact.survey_agreement,
@@ -37,6 +39,7 @@ LONG = [
     whole_survey.distance,
     mesh.survey,
     mesh.box_error,
+    small_scales.jackknife,
     mesh.memory,
     processes.workflow,
     whole_survey.mesh_against_exact,

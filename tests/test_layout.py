@@ -7,7 +7,7 @@ from project import ROOT
 PACKAGE = ROOT / "src/nobinxi"
 ORDER = [
     "version", "support", "numerics", "theory", "catalogs", "readers", "pairs", "mocks", "counts",
-    "fields", "bases", "estimates", "distance", "reports", "analysis", "surveys", "triplets",
+    "fields", "bases", "estimates", "distance", "reports", "projected", "analysis", "surveys", "triplets",
     "loading", "cli",
 ]  # fmt: skip
 

@@ -7,6 +7,7 @@ from .bases.basis import Basis as Basis
 from .bases.custom import Custom as Custom
 from .bases.custom import Tabulated as Tabulated
 from .bases.local import BSpline as BSpline
+from .bases.local import PowerLaw as PowerLaw
 from .bases.local import Tophat as Tophat
 from .bases.polynomials import Laguerre as Laguerre
 from .bases.polynomials import Polynomial as Polynomial
@@ -42,6 +43,10 @@ from .fields.reconstruction import reconstruct_field as reconstruct_field
 from .fields.spectrum import measure_power as measure_power
 from .loading import load as load
 from .mocks.boxes import make_mock as make_mock
+from .projected.measure import measure_projected as measure_projected
+from .projected.measure import measure_wedges as measure_wedges
+from .projected.results import Projected as Projected
+from .projected.results import Wedges as Wedges
 from .readers.points.catalogs import read_catalog as read_catalog
 from .readers.tables import read_basis as read_basis
 from .readers.tables import read_power as read_power

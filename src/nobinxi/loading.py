@@ -8,6 +8,7 @@ from nobinxi.counts.moments import FieldMoments, MeshMoments, PairMoments, Surve
 from nobinxi.estimates.ensemble import Ensemble
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.multipoles import Multipoles
+from nobinxi.projected.results import Projected, Wedges
 from nobinxi.support.errors import InputError
 from nobinxi.support.stored import Stored, content_of
 from nobinxi.support.whole_files import PathLike
@@ -17,7 +18,7 @@ from nobinxi.triplets.estimate import Triplets
 
 KINDS: tuple[type[Stored], ...] = (
     Estimate, Multipoles, Ensemble, PairMoments, MeshMoments, SurveyMoments, Catalog, PowerSpectrum,
-    FieldMoments, DistanceResult, SurveyResult, Triplets,
+    FieldMoments, DistanceResult, SurveyResult, Triplets, Projected, Wedges,
 )  # fmt: skip
 
 

@@ -82,12 +82,15 @@ class FitOptions:
         The separations that the template is fitted on, in Mpc/h. Default (50, 150).
     basis
         The functions that give the curve and r_LP: "acoustic", "laguerre", "polynomial",
-        "tophat", "bspline" or "table". The default is acoustic with a redshift, or else Laguerres
-        with a smearing, or else polynomials.
+        "tophat", "bspline", "powerlaw" or "table". The default is acoustic with a redshift, or else
+        Laguerres with a smearing, or else polynomials.
     size
         Their number. The default is 6 acoustic functions, 20 tophats, a whole table, or 10.
     r_min, r_max
         Their range, in Mpc/h. Default 60 and 120.
+    log
+        Whether bins, or the knots of splines, are evenly spaced in ln r. The default basis is then
+        bins. Default False.
     basis_table
         For the basis "table": r in the first column, and then each function.
     constant
@@ -125,6 +128,7 @@ class FitOptions:
     size: int | None = None
     r_min: float = 60.0
     r_max: float = 120.0
+    log: bool = False
     basis_table: Matrix | None = None
     constant: bool | None = None
     window: tuple[float, float] | None = None
@@ -138,7 +142,7 @@ class FitOptions:
                 quantity = NUMBER if name in ("omega_m", "growth_rate", "b2") else LENGTH
                 vars(self)[name] = checks.finite_number(value, f"`{name}`", quantity)
         constant = None if self.constant is None else bool(self.constant)
-        vars(self).update(constant=constant, each=bool(self.each))
+        vars(self).update(constant=constant, each=bool(self.each), log=bool(self.log))
         if self.size is not None:
             vars(self)["size"] = checks.whole_number(self.size, "the basis size")
         if self.basis_table is not None:
@@ -288,14 +292,14 @@ class Settings(FitOptions, CountOptions):
         """The functions that give the curve and r_LP."""
         smearing, table = evolution or self.paper_smearing, self.basis_table
         usual = "table" if table is not None else "acoustic" if evolution else "laguerre"
-        kind = self.basis or usual
+        kind = self.basis or ("tophat" if self.log else usual)
         if kind == "laguerre" and smearing is None:
             kind = "polynomial"  # which is what Laguerres become with no smearing
         size = _USUAL_SIZES.get(kind, 10) if table is None else table.shape[1] - 1
         offset = kind == "acoustic" and evolution is not None and not self.periodic
         return build_basis(
             kind, size if self.size is None else self.size, self.r_min, self.r_max,
-            smearing=smearing, table=table,
+            smearing=smearing, table=table, log=self.log,
             constant=offset if self.constant is None else self.constant,
         )  # fmt: skip
 

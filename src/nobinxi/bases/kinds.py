@@ -2,12 +2,10 @@
 
 from typing import Any
 
-import numpy as np
-
 from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.custom import Custom, Tabulated
-from nobinxi.bases.local import BSpline, Tophat
+from nobinxi.bases.local import BSpline, PowerLaw, Tophat, even_edges
 from nobinxi.bases.polynomials import Laguerre, Polynomial
 from nobinxi.support import checks
 from nobinxi.support.arrays import Matrix
@@ -23,6 +21,7 @@ KINDS: dict[str, Any] = {
     "bspline": BSpline,
     "table": Tabulated,
     "acoustic": Acoustic,
+    "powerlaw": PowerLaw,
 }
 """A new kind is called as Kind(size, r_min, r_max, smearing=..., project_on=...)."""
 
@@ -43,14 +42,19 @@ def build_basis(
     table: Matrix | None = None,
     project_on: str = "smeared",
     constant: bool = False,
+    log: bool = False,
 ) -> Basis:
     """A `table` holds r and then a column for each function, of which the first `size` are used."""
     checks.one_of(kind, "the basis", KINDS)
     checks.whole_number(size, "the basis size", most=MOST_FUNCTIONS)
     if constant and kind != "acoustic":
         raise InputError(f"only the acoustic basis takes an extra constant, not {kind}")
+    if log and kind not in ("tophat", "bspline", "powerlaw"):
+        raise InputError(
+            f"`log` spaces the edges of a tophat or bspline `basis`, and not of {kind}"
+        )
     if kind == "tophat":
-        return Tophat(np.linspace(*checks.separation_range(r_min, r_max), size + 1))
+        return Tophat(even_edges(*checks.separation_range(r_min, r_max), size, log=log))
     if kind == "polynomial":
         return Polynomial(size, r_min, r_max)
     if kind == "laguerre" and smearing is None:
@@ -58,6 +62,7 @@ def build_basis(
     options: dict[str, Any] = {"smearing": smearing, "project_on": project_on}
     if kind != "table":
         options |= {"constant": True} if constant else {}
+        options |= {"log": True} if log and kind == "bspline" else {}
         basis: Basis = KINDS[kind](size, r_min, r_max, **options)
         return basis
     if table is None:

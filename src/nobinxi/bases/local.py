@@ -1,15 +1,19 @@
-"""Bases whose functions each cover a part of the range: bins and B-splines."""
+"""Bases that are made of pieces: bins, B-splines and power laws."""
 
 from __future__ import annotations
 
+import math
+from typing import Any
+
 import numpy as np
+from numpy.polynomial.legendre import legvander
 from numpy.typing import ArrayLike
 
 from nobinxi.bases.basis import Basis, held_beyond_ends
 from nobinxi.numerics.piecewise import Piecewise, interpolate
 from nobinxi.support import checks
-from nobinxi.support.arrays import Vector
-from nobinxi.support.errors import NoLinearPointError
+from nobinxi.support.arrays import Matrix, Vector
+from nobinxi.support.errors import InputError, NoLinearPointError
 from nobinxi.support.limits import MOST_FUNCTIONS, MOST_SPLINES
 from nobinxi.theory.smearing import Kernel
 
@@ -102,6 +106,8 @@ class BSpline(Basis):
         The number of splines, from one more than `degree` up to 500.
     r_min, r_max
         The ends of the range of separations, in Mpc/h.
+    log
+        Whether the knots are evenly spaced in ln r. Default False.
     degree
         The degree of their polynomial pieces, from 2 to 9. The default, 3, is cubic.
     smearing
@@ -128,6 +134,7 @@ class BSpline(Basis):
         r_min: float,
         r_max: float,
         *,
+        log: bool = False,
         degree: int = 3,
         smearing: float | Kernel | None = None,
         project_on: str = "smeared",
@@ -139,12 +146,73 @@ class BSpline(Basis):
         size = checks.whole_number(
             size, "the number of splines", least=degree + 1, most=MOST_SPLINES
         )
-        edges = np.linspace(low, high, size - degree + 1)
+        edges = even_edges(low, high, size - degree, log=log)
         splines = Splines(np.pad(edges, degree, mode="edge"), np.eye(size), degree)
+        named: dict[str, Any] = {"degree": degree} | ({"log": True} if log else {})
         super().__init__(
             held_beyond_ends(interpolate(splines, edges, degree)),
-            low, high, smearing=smearing, project_on=project_on, degree=degree,
+            low, high, smearing=smearing, project_on=project_on, **named,
         )  # fmt: skip
+
+
+class PowerLaw(Basis):
+    """A power law times polynomials in ln r, for the steep ξ and w_p of small separations.
+
+    The attributes and methods are those of `Basis`.
+
+    Parameters
+    ----------
+    size
+        The number of functions, from 1 to 24. One is a pure power law, and more bend it.
+    r_min, r_max
+        The ends of the range of separations, in Mpc/h. The first must be above 0.
+    slope
+        γ in r^−γ, from 0 to 3. The default, 1.3, lies between those of galaxies' ξ and w_p.
+    smearing, project_on
+        As in `BSpline`.
+
+    Raises
+    ------
+    InputError
+        If the size, the slope or the range is not valid.
+
+    Examples
+    --------
+    >>> PowerLaw(1, 0.1, 30, slope=2)([1, 2]).round(6).ravel()
+    array([1.  , 0.25])
+    """
+
+    def __init__(
+        self,
+        size: int,
+        r_min: float,
+        r_max: float,
+        *,
+        slope: float = 1.3,
+        smearing: float | Kernel | None = None,
+        project_on: str = "smeared",
+    ) -> None:
+        low, high = checks.separation_range(r_min, r_max)
+        size = checks.whole_number(size, "the number of power laws", most=24)
+        slope = checks.between(slope, "`slope`", 0, 3)
+        even_edges(low, high, 1, log=True)
+
+        def functions(r: Vector) -> Matrix:
+            x = 2 * np.log(r / low) / np.log(high / low) - 1
+            return np.asarray(legvander(x, size - 1) * r[:, None] ** -slope)
+
+        # Pieces of an octave or less follow these to 1e-8, with a degree that is quick to count.
+        edges = np.geomspace(low, high, max(math.ceil(math.log2(high / low)), size) + 1)
+        super().__init__(
+            held_beyond_ends(interpolate(functions, edges, 11)),
+            low, high, smearing=smearing, project_on=project_on, slope=slope,
+        )  # fmt: skip
+
+
+def even_edges(low: float, high: float, count: int, *, log: bool) -> Vector:
+    if log and not low:
+        raise InputError("steps in ln r cannot start at 0; give an `r_min` above 0")
+    return np.asarray((np.geomspace if log else np.linspace)(low, high, count + 1))
 
 
 def piecewise_polynomials(edges: Vector, sizes: ArrayLike) -> Basis:

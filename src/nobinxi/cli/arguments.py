@@ -244,6 +244,9 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         " each pair's midpoint, or on a mesh its endpoints)",
     )
     _velocities(add)
+    add = parser.add_argument_group("in place of xi").add_mutually_exclusive_group().add_argument
+    add("--pi-max", type=float, metavar="P", help="measure w_p, out to P along the line of sight")
+    add("--mu-edges", type=numbers, metavar="0,0.5,1", help="measure the wedges between these mu")
 
     add = parser.add_argument_group("surveys and cross-correlation").add_argument
     add("--other", action="append", metavar="FILE", help="a second catalog to cross-correlate with")
@@ -381,6 +384,7 @@ def _measure(parser: argparse.ArgumentParser) -> None:
         help="show progress bars (default: on a terminal)",
     )
     _max_pairs(add, MOST_PAIRS)
+    add("--slices", type=int, metavar="N", help="the slices of --pi-max or of a wedge in a survey")
 
 
 def _reconstruction(parser: argparse.ArgumentParser, meaning: str) -> Any:
@@ -540,6 +544,7 @@ def _analysis(parser: argparse.ArgumentParser) -> None:
         help="the functions that xi is expanded in (default: acoustic with --redshift, laguerre "
         "with a smearing, else polynomial)",
     )
+    add("--log", action="store_true", help="space the bins, or the splines' knots, evenly in ln r")
     add(
         "--constant",
         action=argparse.BooleanOptionalAction,

@@ -23,7 +23,7 @@ _NEED_REDSHIFT = (
 )
 _OPTIONS = (
     "sound_horizon", "omega_m", "growth_rate", "blur", "smearing", "alpha_range", *TEMPLATE_OPTIONS,
-    "basis", "size", "r_min", "r_max", "constant", "window",
+    "basis", "size", "r_min", "r_max", "log", "constant", "window",
 )  # fmt: skip
 
 

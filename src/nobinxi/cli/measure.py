@@ -37,6 +37,13 @@ _NEED_RANDOMS = (
 def run(options: Namespace) -> None:
     lists = [options.files, options.mocks, *(getattr(options, role) for role in _ROLES)]
     inputs = [options.power, *(name for names in lists for name in names or [])]
+    if options.pi_max is not None or options.mu_edges:
+        from nobinxi.cli import projected
+
+        _check_options(options)
+        return projected.run(options, inputs)
+    if options.slices is not None:
+        raise InputError("--slices needs --pi-max or --mu-edges")
     check_files(options, [*inputs, options.random_pairs])
     if options.random_pairs and not Path(options.random_pairs).exists():
         check_writable(options.random_pairs)

@@ -48,11 +48,7 @@ def result_outputs(
 ) -> list[tuple[str | None, str]]:
     """What `deliver` would write. A survey has `entries`, with each bin's tracer and range."""
     kind = "distance" if entries is None else "survey"
-    ending = Path(options.output or "").suffix.lower()
-    if ending in (*_PICTURES, *_NOT_FOR_OUTPUT):
-        raise InputError(
-            f"--output saves HDF5, .json or .txt, unlike {options.output}; a picture needs --plot"
-        )
+    ending = check_ending(options.output)
     for name in _figures(options).values():
         drawing.check_can_draw(name)
     if options.bin_width is not None:
@@ -70,6 +66,14 @@ def result_outputs(
         *((name, k) for each in prefixes for k, name in data_vector.names(*each).items()),
         *((n, "likelihood") for n in likelihood),
     ]
+
+
+def check_ending(output: str | None) -> str:
+    if (ending := Path(output or "").suffix.lower()) in (*_PICTURES, *_NOT_FOR_OUTPUT):
+        raise InputError(
+            f"--output saves HDF5, .json or .txt, unlike {output}; a picture needs --plot"
+        )
+    return ending
 
 
 def deliver(options: Namespace, result: Any, contents: Contents) -> None:
@@ -128,6 +132,8 @@ def _kind_of(path: Path) -> str | None:
         content = file.read(2**25)
     if path.suffix.lower() in _PICTURES:
         return "figure" if MARKS["figure"].encode() in content else None
+    if content.startswith(b'{"slice": {"of": '):
+        return "slices"
     if content.startswith(b"{"):
         with contextlib.suppress(ValueError, RecursionError):
             keys = json.loads(content).keys()

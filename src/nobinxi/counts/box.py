@@ -136,7 +136,7 @@ def pair_moments(
             catalogs, layout, spacing, regions, threads, progress=progress, smooth=smooth
         )
         return as_moments(sums, catalogs, layout, spacing=spacing)
-    if progress:
+    if progress and not layout.slices:
         _mention_mesh(expected_pairs(catalogs, layout.edges[-1]) / splits / options.shard[1])
     sums = exact_sums(
         catalogs, layout, regions, splits,

@@ -18,10 +18,10 @@ from nobinxi.catalogs.regions import Cuboids
 from nobinxi.counts.exact import Layout, Sums
 from nobinxi.numerics.hankel import spherical_bessel
 from nobinxi.numerics.harmonics import legendre
-from nobinxi.numerics.quadrature import shell_rule
+from nobinxi.numerics.quadrature import gauss_rule
 from nobinxi.support.arrays import Array
 
-_CELLS, _RADII = 96, 16
+_CELLS, _RADII, _FEWEST_TO_FIT = 96, 16, 8
 _SHARE_ACROSS = math.sqrt(0.5)
 """A pair across a border is in two regions, and then adds its own variance just once."""
 
@@ -31,20 +31,31 @@ def region_offsets(
 ) -> Array:
     """What each region adds to the sums beyond the mean: (region, multipole, interval, order)."""
     totals = sums.totals[0] + sums.totals[1] / 2
-    r, shells = shell_rule(layout.edges, layout.degree // 2 + 6)
-    r, shells = (values.reshape(len(layout.edges) - 1, -1) for values in (r, shells))
+    r, steps = gauss_rule(layout.edges, layout.degree // 2 + 6)
+    r, steps = (values.reshape(len(layout.edges) - 1, -1) for values in (r, steps))
     low, high = layout.edges[:-1, None], layout.edges[1:, None]
-    shells = shells * (totals.sum() / regions.sides.prod()) / (r if layout.over_r else 1)
-    uniform = chebyshev.chebvander((2 * r - low - high) / (high - low), layout.degree)
-    uniform *= shells[..., None]
+    steps = steps * (totals.sum() / regions.sides.prod()) / (r if layout.over_r else 1)
+    terms = chebyshev.chebvander((2 * r - low - high) / (high - low), layout.degree)
+    shells = np.multiply.outer(4 * np.pi * r**2, np.ones(layout.layers))
+    uniform = np.einsum(
+        "in,inl,ink->inlk", steps, layout.slices.volumes(r) if layout.slices else shells, terms
+    )
 
-    expected = np.einsum("inrl,ink->rlik", _neighbours(catalogs, regions, layout)(r), uniform)
+    expected = np.einsum("inrl,inlk->rlik", _neighbours(catalogs, regions, layout)(r), uniform)
     excess = (sums.moments[0] + sums.moments[1] / 2).sum(axis=0)
-    excess[0] -= uniform.sum(axis=1)
+    filled = slice(None if layout.slices else 1)  # uniform pairs have no higher multipoles
+    excess[filled] -= uniform.sum(axis=1).swapaxes(0, 1)[filled]
     # The sums are divided by the square of the density, to which each region adds its share.
     offsets = sums.moments[0] + _SHARE_ACROSS * sums.moments[1] - expected
     offsets -= np.multiply.outer(2 * totals / totals.sum(), excess)
-    return np.asarray(offsets - offsets.mean(axis=0))
+    offsets, contrast = offsets - offsets.mean(axis=0), totals - totals.mean()
+    if regions.count < _FEWEST_TO_FIT or not contrast.any():
+        return np.asarray(offsets)
+    # A region's mean density varies, but a periodic box's does not. Left in, the response to it
+    # would make the errors of pairs within a halo several times too large.
+    slopes = np.tensordot(contrast, offsets, 1) / (contrast @ contrast)
+    offsets -= np.multiply.outer(contrast, slopes)
+    return np.asarray(offsets * math.sqrt((regions.count - 1) / (regions.count - 2)))
 
 
 def _neighbours(catalogs: Sequence[Catalog], regions: Cuboids, layout: Layout) -> CubicSpline:
@@ -68,21 +79,25 @@ def _neighbours(catalogs: Sequence[Catalog], regions: Cuboids, layout: Layout) -
     axes = [
         2 * np.pi * fft.fftfreq(n, side / n) for n, side in zip(shape, regions.sides, strict=True)
     ]
-    waves = np.meshgrid(axes[0], axes[1], axes[2][: window.shape[2]], indexing="ij", sparse=True)
+    waves = [*np.meshgrid(*axes[:2], axes[2][: window.shape[2]], indexing="ij", sparse=True)]
     k = np.sqrt(waves[0] ** 2 + waves[1] ** 2 + waves[2] ** 2)
-    mu = waves["xyz".index(layout.line_of_sight or "z")] / k.clip(min=1e-30)
+    along = waves.pop("xyz".index(layout.line_of_sight or "z"))
+    mu, across = along / k.clip(min=1e-30), np.hypot(*waves)
     places = np.indices(regions.shape).reshape(3, -1)
     apart = np.ravel_multi_index(tuple(places[:, :, None] - places[:, None]), regions.shape, "wrap")
 
     radii = np.linspace(0, layout.edges[-1], _RADII)
     found = np.zeros((_RADII, regions.count, layout.layers))
     for layer in range(layout.layers):
-        angular = window * ((-1) ** layer * legendre(2 * layer, mu))
+        angular = window if layout.slices else window * ((-1) ** layer * legendre(2 * layer, mu))
         for row, radius in zip(found, radii, strict=True):
-            shell = spherical_bessel(2 * layer, k * radius)
+            if layout.slices:
+                shell = layout.slices.transform(layer, radius, across, along)
+            else:
+                shell = spherical_bessel(2 * layer, k * radius)
             # From the points of each region, into the region at each offset from it.
             flows = density @ by_region(fft.irfftn(angular * shell, shape)).T
             within, inwards = flows[:, 0], np.take_along_axis(flows, apart, axis=1).sum(axis=0)
-            outwards = density.sum(axis=1) * (layer == 0)
+            outwards = density.sum(axis=1) * (layer == 0 or bool(layout.slices))
             row[:, layer] = within + _SHARE_ACROSS * (inwards + outwards - 2 * within)
     return CubicSpline(radii, found)

@@ -9,6 +9,7 @@ import numpy as np
 from nobinxi.catalogs.catalog import Catalog
 from nobinxi.catalogs.regions import Regions
 from nobinxi.counts.moments import divides_by_r
+from nobinxi.counts.slices import Slices
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 
 
@@ -18,8 +19,9 @@ class Layout(NamedTuple):
     edges: Vector
     degree: int
     layers: int
-    """One for each of ℓ = 0, 2, …"""
+    """One for each of ℓ = 0, 2, …, or for each of the `slices`."""
     line_of_sight: str | None
+    slices: Slices | None = None
 
     @property
     def over_r(self) -> bool:
@@ -83,6 +85,7 @@ def exact_sums(
         sets, pairings, period, layout.edges, layout.degree, over_r=layout.over_r,
         layers=layout.layers, midpoint=layout.line_of_sight == "midpoint",
         endpoint=layout.line_of_sight == "endpoint", **run_options,
+        **layout.slices._asdict() if layout.slices else {},
     ):  # fmt: skip
         counts += part_counts
         moments[places(pairing)] += part_moments

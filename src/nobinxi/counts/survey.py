@@ -107,7 +107,7 @@ def random_moments(
     smooth: bool = False,
 ) -> PairMoments:
     """Count the random pairs for data of this layout, up to twice the data's highest multipole."""
-    doubled = layout._replace(layers=2 * layout.layers - 1)
+    doubled = layout if layout.slices else layout._replace(layers=2 * layout.layers - 1)
     splits = options.random_splits
     return pair_moments(randoms, doubled, options, regions=regions, splits=splits, smooth=smooth)
 

@@ -223,7 +223,7 @@ def checked_range(r_range: tuple[float, float]) -> tuple[float, float]:
 def fitted_data(estimate: Estimate | Multipoles, r_range: tuple[float, float] = FIT_RANGE) -> Data:
     if not isinstance(estimate, Estimate | Multipoles):
         raise InputError(f"expected an Estimate, not {type(estimate).__name__}")
-    if estimate.basis.parameters.get("multipole"):
+    if estimate.basis.parameters.get("multipole") or estimate._slice:
         raise InputError("α needs the monopole; give it, or all the multipoles together")
     low, high = checks.separation_range(*r_range)
     basis, orders = estimate.basis.measured, getattr(estimate, "multipoles", (0,))

@@ -26,6 +26,14 @@ class Amplitudes(Stored):
         """The number of `samples`, less the degrees of freedom of any fit to bins."""
         return self.samples and self.samples - (self.binning.spare if self.binning else 0)
 
+    @property
+    def _slice(self) -> Provenance:
+        """For w_p or wedges, what the pairs were cut by, "of", and the "ends" of the cuts."""
+        record = self.provenance
+        while "slice" not in record and "members" in record:
+            record = record["members"][0]
+        return dict(record.get("slice", {}))
+
     def _numbers(self) -> Tree:
         return {
             "amplitudes": self.amplitudes,

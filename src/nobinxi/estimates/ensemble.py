@@ -354,6 +354,9 @@ def collected(estimates: Iterable[Measured]) -> tuple[Measured, Ensemble]:
 
 
 def _check_same_multipoles(one: Amplitudes, two: Amplitudes) -> None:
+    if one._slice != two._slice:
+        cuts = [" from ".join(map(str, each._slice.values())) or "all pairs" for each in (one, two)]
+        raise InputError(f"one result is of {cuts[0]}, and another of {cuts[1]}; measure all alike")
     held = [getattr(member, "multipoles", "a single curve") for member in (one, two)]
     if held[0] != held[1]:
         raise InputError(

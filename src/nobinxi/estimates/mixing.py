@@ -8,10 +8,8 @@ import numpy as np
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.integrals import exact_rule
 from nobinxi.counts.moments import (
-    FieldMoments,
     MeshMoments,
     PairMoments,
-    SurveyMoments,
     shot_noise_of,
 )
 from nobinxi.counts.resolution import Lags
@@ -66,10 +64,9 @@ def random_gram(random_pairs: PairMoments, bases: Bases) -> Matrix:
 
 
 def jackknife(
-    moments: SurveyMoments | FieldMoments, bases: Bases
+    parts: dict[str, PairMoments], solve: Callable[[dict[str, PairMoments]], Vector]
 ) -> tuple[Matrix | None, int | None]:
     """The covariance from leaving out each region, and the number of regions."""
-    parts = moments.parts()
     if (regions := next(iter(parts.values())).regions) is None:
         return None, None
     count = len(regions.within)
@@ -77,7 +74,7 @@ def jackknife(
     # or the pair would count twice in their scatter (Mohammad and Percival 2022).
     share = count / (2 + math.sqrt(2) * (count - 1))
     samples = [
-        landy_szalay({name: part.without_region(k, share) for name, part in parts.items()}, bases)
+        solve({name: part.without_region(k, share) for name, part in parts.items()})
         for k in range(count)
     ]
     offsets = np.array(samples) - np.mean(samples, axis=0)

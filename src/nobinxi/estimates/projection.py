@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from typing import TYPE_CHECKING, TypeAlias, TypeVar, overload
@@ -216,7 +217,8 @@ def _solved(moments: Moments, bases: dict[int, Basis]) -> Multipoles:
         window = parts.get("random_random")
         for basis in bases.values():
             check_resolves(window or data_pairs(moments), basis, randoms=bool(window))
-        return Multipoles(bases, landy_szalay(parts, bases, tell=True), *jackknife(moments, bases))
+        solve = functools.partial(landy_szalay, bases=bases)
+        return Multipoles(bases, solve(parts, tell=True), *jackknife(parts, solve))
     if moments.volume is None:
         raise InputError(NEEDS_RANDOMS)
     for basis in bases.values():

@@ -5,6 +5,7 @@ from statistics import NormalDist
 
 import numpy as np
 
+from nobinxi.catalogs.catalog import Catalog
 from nobinxi.mocks.initial_field import (
     Tracers,
     displaced,
@@ -42,6 +43,13 @@ def halo_tracers(
     positions = _sample(field > height * sigma, mesh, count, NormalDist().cdf(-height), rng)
     del field, smoothed
     return displaced(positions, modes, mesh)
+
+
+def with_satellites(halos: Catalog, rng: np.random.Generator, width: float = 0.4) -> Catalog:
+    """A box with about half as many satellites, in Gaussian clumps around a tenth of its halos."""
+    hosts = np.repeat(halos.positions, rng.poisson(5 * (rng.random(len(halos)) < 0.1)), axis=0)
+    satellites = hosts + rng.normal(0, width, hosts.shape)
+    return Catalog(np.vstack([halos.positions, satellites % halos.sides]), halos.sides)
 
 
 def threshold_for(bias: float, sigma: float) -> float:

@@ -2,7 +2,8 @@
 
 For multipoles about an axis, `along` holds each pair's dz. Seen from the origin there is also an
 `outer`. Then `along` holds μ² at the pair's midpoint or, for its two ends, `along` and `outer` hold
-the difference and the sum of their |x|². What is not needed is None.
+the difference and the sum of their |x|². For slices, `along` holds π² or μ². What is not needed is
+None.
 """
 
 from typing import Any, NamedTuple
@@ -15,6 +16,7 @@ from nobinxi.pairs.chebyshev import add_three_multipoles
 from nobinxi.pairs.compiling import helper, if_any, inlined, signed
 from nobinxi.pairs.grid import Grid
 from nobinxi.pairs.neighbours import LIST_SPARE
+from nobinxi.pairs.registers import on_stack
 from nobinxi.pairs.simd import LANES, STEP
 from nobinxi.pairs.tally import Intervals, Tally, add_pairs, aligned_zeros, finish, layer_of
 from nobinxi.pairs.windows import window_space
@@ -47,6 +49,7 @@ class Scratch(NamedTuple):
 def buffer_size(intervals: Intervals, dtype: DTypeLike = np.float64) -> int:
     """A buffer size that gives each interval enough pairs to keep the moment loop fast."""
     pairs = 512 * (len(intervals.edges) - 1) * (intervals.degree > 0)
+    pairs = max(pairs, 256 * len(intervals.cuts))
     return HEADROOM + min(max(pairs, BUFFER_FULL), 2**16) * 8 // np.dtype(dtype).itemsize
 
 
@@ -78,16 +81,19 @@ def empty_buffer(
     tally: Tally,
     scratch: Scratch,
 ) -> None:
-    count, squares = scratch.filled[0], scratch.squares
+    count, squares, layers = scratch.filled[0], scratch.squares, len(tally.sums)
     scratch.filled[0] = 0
     products = if_any(scratch.products[: 0 if weights is None else len(squares)])
     if along is not None:
+        if len(intervals.cuts):
+            _add_by_slice(weights, along, count, intervals, tally, scratch)
+            return
         # L₂ is linear in μ², so it alone can take the mean μ² of a pair's two ends.
         most = 2 if intervals.from_ends else 3
         if len(tally.sums) <= most and len(intervals.edges) == 2 and intervals.over_r:
             _add_usual_multipoles(squares, products, along, outer, count, intervals, tally)
             return
-    add_pairs(squares, products, count, intervals, layer_of(tally, signed(0)))
+    add_pairs(squares, products, count, intervals, layer_of(tally, signed(0)), layers == 1)
     if outer is not None:  # noqa: SIM102 (numba drops a branch only in this form)
         if intervals.from_ends:
             _add_from_ends(weights, along, outer, count, intervals, tally, scratch)
@@ -103,7 +109,50 @@ def empty_buffer(
         for layer in range(1, len(tally.sums)):
             _next_legendre(2 * layer - 2, along, latest, before, count)
             latest, before = before, latest
-            add_pairs(squares, if_any(latest), count, intervals, layer_of(tally, layer))
+            add_pairs(
+                squares, if_any(latest), count, intervals, layer_of(tally, layer), layers == 1
+            )
+
+
+@helper
+def _add_by_slice(
+    weights: Vector | None,
+    along: Any,
+    count: int,
+    intervals: Intervals,
+    tally: Tally,
+    scratch: Scratch,
+) -> None:
+    """Sort the pairs by their π² or μ² in `along`, and add each slice to its own layer."""
+    layers, slices = len(tally.sums), tally.slices
+    ends = on_stack(tally.pending, layers + 1)
+    for layer in range(layers + 1):
+        ends[layer] = 0
+    for i in range(count):
+        slices[i] = 0
+    for layer in range(1, layers):
+        cut = simd.rounded(along, intervals.cuts[layer])
+        for i in range(count):
+            slices[i] += np.uint32(along[i] >= cut)
+    for i in range(count):
+        ends[slices[i] + 1] += 1
+    for layer in range(layers):
+        ends[layer + 1] += ends[layer]
+    for i in range(count):
+        place = ends[slices[i]]
+        ends[slices[i]] = place + 1
+        scratch.spare[place], along[place] = scratch.squares[i], scratch.products[i]
+    for layer in range(layers):
+        start = ends[layer - 1] if layer else 0
+        products = if_any(along[start : start if weights is None else len(along)])
+        add_pairs(
+            scratch.spare[start:],
+            products,
+            ends[layer] - start,
+            intervals,
+            layer_of(tally, layer),
+            layers == 1,
+        )
 
 
 @inlined
@@ -139,7 +188,7 @@ def _add_from_ends(
     scratch: Scratch,
 ) -> None:
     """The multipoles above the monopole, with L_ℓ(μ) averaged over each pair's two ends."""
-    squares, terms = scratch.squares, scratch.spare
+    squares, terms, layers = scratch.squares, scratch.spare, len(tally.sums)
     _square_end_cosines(squares, along, outer, count)
     for layer in range(1, len(tally.sums)):
         if layer == 1:
@@ -155,7 +204,7 @@ def _add_from_ends(
         if weights is not None:
             for i in range(count):
                 terms[i] *= scratch.products[i]
-        add_pairs(squares, if_any(terms), count, intervals, layer_of(tally, layer))
+        add_pairs(squares, if_any(terms), count, intervals, layer_of(tally, layer), layers == 1)
 
 
 @helper
@@ -165,7 +214,8 @@ def finish_layers(
     finish(weights, intervals, layer_of(tally, signed(0)))
     if along is not None:
         for layer in range(1, len(tally.sums)):
-            finish(along, intervals, layer_of(tally, layer))
+            weighed = weights is not None or not len(intervals.cuts)
+            finish(if_any(along[: len(along) * weighed]), intervals, layer_of(tally, layer))
 
 
 @inlined

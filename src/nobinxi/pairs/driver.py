@@ -1,19 +1,20 @@
 """Share a count among threads, in tasks that do not depend on how many threads there are."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
 from typing import NamedTuple, TypeVar
 
 import numpy as np
+from numpy.typing import DTypeLike
 
 from nobinxi.pairs.buffer import buffer_size, new_scratch
 from nobinxi.pairs.grid import Grid, build_grid
 from nobinxi.pairs.kernel import count_run
 from nobinxi.pairs.neighbours import Search
 from nobinxi.pairs.runs import plan_runs
-from nobinxi.pairs.tally import aligned_zeros, new_tally, prepare_intervals, totals
+from nobinxi.pairs.tally import Intervals, aligned_zeros, new_tally, prepare_intervals, totals
 from nobinxi.support.arrays import Array, Integers, Matrix, Vector
 from nobinxi.support.progress import progress_bar
 
@@ -42,6 +43,8 @@ def sum_pairs(
     layers: int = 1,
     midpoint: bool = False,
     endpoint: bool = False,
+    cuts: Vector | None = None,
+    projected: bool = False,
     precision: str = "double",
 ) -> Iterator[tuple[tuple[int, int], Integers, Array]]:
     """Yield parts of the counts and moments of each pairing of two sets, in a fixed order.
@@ -49,12 +52,27 @@ def sum_pairs(
     A set paired with itself gives each distinct pair once. Either all sets have weights or none.
     The moments have a layer for each of ℓ = 0, 2, …, about the z axis, or as seen from the
     origin: along each pair's `midpoint`, or as the mean over its two ends with `endpoint`.
+    With `cuts` they have a layer for each slice of μ instead or, if the edges are of the
+    `projected` r_p, for each slice of π.
     """
-    dtype = np.dtype(precision)
-    prepared = partial(prepare_intervals, over_r=over_r, from_ends=endpoint, dtype=dtype)
-    unscaled = prepared(edges, degree, dtype=np.float64)
+    dtype, reach, depth = np.dtype(precision), float(edges[-1]), 0.0
+    if cuts is not None and projected:
+        reach, depth = (math.hypot(reach, cuts[-1]), 0.0) if midpoint else (reach, float(cuts[-1]))
+
+    def prepared(scale: float, dtype: DTypeLike) -> Intervals:
+        intervals = prepare_intervals(
+            edges * scale, degree, over_r=over_r, from_ends=endpoint, dtype=dtype
+        )
+        if cuts is None:
+            return intervals
+        squares = (
+            (cuts * scale) ** 2 if projected else np.where(cuts < 1, cuts**2, 2)
+        )  # μ = 1 is kept
+        return intervals._replace(cuts=squares, projected=projected, from_origin=midpoint)
+
+    unscaled = prepared(1.0, np.float64)
     size = buffer_size(unscaled, dtype)
-    built = (build_grid(*points, reach=edges[-1]) for points in sets)
+    built = (build_grid(*points, reach=reach) for points in sets)
     grids = [(grid, np.empty(0) if weights is None else weights) for grid, weights in built]
     weighted, single = sets[0].weights is not None, precision == "single"
     heaviest = [np.abs(weights).max(initial=0) for _, weights in grids] if single else []
@@ -64,22 +82,22 @@ def sum_pairs(
     work = []
     for first, second in pairings:
         grid, others = grids[first][0], grids[second][0]
-        if search := plan_search(grid, others, period, edges[-1], cancelled, grid is others):
-            for start, stop, estimate in plan_runs(grid, others, edges[-1], shard):
+        if search := plan_search(grid, others, period, reach, cancelled, grid is others, depth):
+            for start, stop, estimate in plan_runs(grid, others, reach, shard, depth):
                 if single:
                     weight = np.sqrt(heaviest[first] * heaviest[second])
                     task = len(tasks) + shard[0] / shard[1]
-                    search = in_own_units(search, task, edges[-1], weight)
+                    search = in_own_units(search, task, reach, weight)
                 tasks.append((first, second, search, start, stop))
                 work.append(estimate)
 
     def run(task: tuple[int, int, Search, int, int]) -> tuple[tuple[int, int], Integers, Array]:
         first, second, search, start, stop = task
         scale = search.length_scale
-        intervals = prepared(edges * scale, degree) if single else unscaled
+        intervals = prepared(scale, dtype) if single else unscaled
         tally = new_tally(intervals, size, weighted=weighted, layers=layers, dtype=dtype)
         scratch = new_scratch(grids[second][0], size, dtype)
-        along = aligned_zeros(size * (layers > 1), dtype)
+        along = aligned_zeros(size * (layers > 1 or (cuts is not None and not depth)), dtype)
         outer = aligned_zeros(len(along) * (midpoint or endpoint), dtype)
         count_run(
             *grids[first], *grids[second], start, stop, search, intervals, tally, scratch,
@@ -130,15 +148,22 @@ def plan_search(
     reach: float,
     cancelled: np.ndarray,
     same_points: bool,
+    depth: float = 0.0,
 ) -> Search | None:
     """The periodic images that can hold a pair; None if the two sets are too far apart."""
     steps = np.array([(0, 0, 0)] if period is None else _image_steps(same_points), np.float64)
     shifts = steps if period is None else steps * period
     low, high = grid.low + shifts, grid.high + shifts
-    slack = 1e-5 * reach + 1e-14 * float(np.abs([low, high]).max() + np.abs(others.high).max())
+    slack = 1e-5 * (reach + depth) + 1e-14 * float(
+        np.abs([low, high]).max() + np.abs(others.high).max()
+    )
     gaps = np.maximum(np.maximum(others.low - high, low - others.high), 0)
-    near = np.linalg.norm(gaps, axis=1) <= reach + slack
-    return Search(shifts[near], same_points, slack, cancelled) if near.any() else None
+    near = np.linalg.norm(gaps, axis=1) <= reach + depth + slack
+    return (
+        Search(shifts[near], same_points, slack, cancelled, float(reach), depth)
+        if near.any()
+        else None
+    )
 
 
 def _image_steps(same_points: bool) -> list[tuple[int, ...]]:

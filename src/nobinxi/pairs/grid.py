@@ -55,7 +55,9 @@ def build_grid(
     x, y, z = np.zeros((3, count + 2 * LANES))
     sorted_weights = None if weights is None else np.zeros(count + 2 * LANES)
     weights = None if weights is None else frozen(weights)
-    _fill_cells(positions, weights, order, cells, starts, x, y, z, sorted_weights)
+    _fill_cells(
+        positions, weights, order, cells, starts, np.empty_like(cells), x, y, z, sorted_weights
+    )
     return Grid(x, y, z, starts[:-1], shape, low, high, per_length, crowded), sorted_weights
 
 
@@ -124,6 +126,7 @@ def _fill_cells(
     order: NDArray[np.intp] | None,
     cells: NDArray[np.uint32],
     starts: NDArray[np.uint32],
+    rows: NDArray[np.uint32],
     x: Vector,
     y: Vector,
     z: Vector,
@@ -134,6 +137,10 @@ def _fill_cells(
         i = step if order is None else order[step]
         slot = starts[cells[i] + 1]
         starts[cells[i] + 1] = slot + 1
+        rows[slot] = i
+    # Fetching a point misses the cache once, where placing its coordinates would thrice.
+    for slot in range(len(rows)):
+        i = rows[slot]
         x[slot], y[slot], z[slot] = positions[i, 0], positions[i, 1], positions[i, 2]
         if weights is not None and sorted_weights is not None:
             sorted_weights[slot] = weights[i]

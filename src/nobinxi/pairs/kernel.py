@@ -23,10 +23,12 @@ from nobinxi.pairs.tally import Intervals, Tally
 from nobinxi.pairs.windows import Corner
 from nobinxi.support.arrays import Vector
 
-_NO_SIGHT, _AXIS, _MIDPOINT, _ENDS = range(4)
-"""The lines of sight, which `buffer` describes."""
+_NO_SIGHT, _AXIS, _MIDPOINT, _ENDS, _CYLINDER, _SLICES = range(6)
+"""The lines of sight, which `buffer` describes. A cylinder is one slice of π about the z axis."""
 _Points = tuple[Lanes, Lanes, Lanes, Lanes, Lanes]
 """Vectors of x, y, z, the weight and the `_norm`."""
+_Shell = tuple[Lanes, Lanes, Lanes, Lanes]
+"""The squares of the first and the last edge, and of the first and the last cut."""
 
 
 class _Buffer(NamedTuple):
@@ -65,10 +67,12 @@ def count_run(
     sight = _NO_SIGHT if not len(inner) else _AXIS if not len(ends) else _MIDPOINT
     if sight == _MIDPOINT and intervals.from_ends:
         sight = _ENDS
+    if len(intervals.cuts):
+        sight = _SLICES if len(inner) else _CYLINDER
     room, scale = on_stack(scratch.x, 4 * GROUP_ROW), search.length_scale
-    shell = intervals.edges[0] / scale, intervals.edges[-1] / scale
+    shell = intervals.edges[0] / scale, search.reach
     while start < stop and not search.cancelled[0]:
-        group = next_group(points, own, start, stop, search, shell[1], room)
+        group = next_group(points, own, start, stop, search, max(shell[1], search.depth), room)
         origin = group.origin[0] * scale, group.origin[1] * scale, group.origin[2] * scale
         state = own, _Buffer(origin, inner, ends, sight, intervals, tally)
         if search.same_points:
@@ -108,8 +112,12 @@ def _pair_list(
             _pair_four_either(weighted, signed(_AXIS), *state)
         elif to.sight == _MIDPOINT:
             _pair_four_either(weighted, signed(_MIDPOINT), *state)
-        else:
+        elif to.sight == _ENDS:
             _pair_four_either(weighted, signed(_ENDS), *state)
+        elif to.sight == _CYLINDER:
+            _pair_four_either(weighted, signed(_CYLINDER), *state)
+        else:
+            _pair_four_either(weighted, signed(_SLICES), *state)
 
 
 _pair_neighbours = neighbour_search(_pair_list)
@@ -151,9 +159,15 @@ def _make_room(scratch: Scratch, weights: Vector | None, to: _Buffer) -> None:
 
 
 @inlined
-def _shell(scratch: Scratch, to: _Buffer) -> tuple[Lanes, Lanes]:
-    squares = to.intervals.squares
-    return simd.filled(scratch.x, squares[0]), simd.filled(scratch.x, squares[-1])
+def _shell(scratch: Scratch, to: _Buffer) -> _Shell:
+    squares, cuts, like = to.intervals.squares, to.intervals.cuts, scratch.x
+    low, high = (cuts[0], cuts[-1]) if len(cuts) else (0.0, 0.0)
+    return (
+        simd.filled(like, squares[0]),
+        simd.filled(like, squares[-1]),
+        simd.filled(like, low),
+        simd.filled(like, high),
+    )
 
 
 @inlined
@@ -185,7 +199,7 @@ def _keep(
     sight: int,
     point: _Points,
     others: _Points,
-    shell: tuple[Lanes, Lanes],
+    shell: _Shell,
     at: int,
     scratch: Scratch,
     to: _Buffer,
@@ -195,20 +209,35 @@ def _keep(
     The midpoint's μ² is found here, where the CPU's divider would otherwise be idle. It is 0 for a
     pair of zero length, or with its midpoint at the origin.
     """
-    dz = others[2] - point[2]
-    square = squared(others[0] - point[0], others[1] - point[1], dz)
-    kept = (square >= shell[0]) & (square < shell[1])
-    simd.store_selected(scratch.squares, at, square, kept)
-    if weighted:
-        simd.store_selected(scratch.products, at, point[3] * others[3], kept)
+    dx, dy, dz = others[0] - point[0], others[1] - point[1], others[2] - point[2]
+    across, along = simd.multiply_add(dy, dy, dx * dx), dz * dz
+    square = across if sight == _CYLINDER else simd.multiply_add(dz, dz, across)
     gap, total = others[4] - point[4], others[4] + point[4]
+    least = simd.filled(gap, tiny(to.outer))
     if simd.lanes_of(gap) > LANES:
         x, y, z = to.origin
         total = total + simd.filled(gap, 2 * (x * x + y * y + z * z))
+    if sight == _SLICES:
+        if to.intervals.from_origin:
+            along = simd.smaller(gap * gap / simd.larger(total + total - square, least), square)
+            across = square - along
+        if to.intervals.projected:
+            square = across
+        else:
+            along = along / simd.larger(square, least)
+    kept = (square >= shell[0]) & (square < shell[1])
+    if sight == _CYLINDER:
+        kept = kept & (along < shell[3])
+    elif sight == _SLICES:
+        kept = kept & (along >= shell[2]) & (along < shell[3])
+        simd.store_selected(to.along, at, along, kept)
+    simd.store_selected(scratch.squares, at, square, kept)
+    if weighted:
+        simd.store_selected(scratch.products, at, point[3] * others[3], kept)
     if sight == _AXIS:
         simd.store_selected(to.along, at, dz, kept)
     elif sight == _MIDPOINT:
-        scale = simd.larger(square * (total + total - square), simd.filled(gap, tiny(to.outer)))
+        scale = simd.larger(square * (total + total - square), least)
         cosine = simd.smaller(gap * gap / scale, simd.filled(gap, 1.0))
         simd.store_selected(to.along, at, cosine, kept)
     elif sight == _ENDS:

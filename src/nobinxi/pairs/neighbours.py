@@ -35,6 +35,9 @@ class Search(NamedTuple):
     slack: float
     """A margin on every window, which covers the rounding of coordinates."""
     cancelled: NDArray[np.bool_]
+    reach: float
+    depth: float = 0.0
+    """Above 0, pairs lie in a cylinder of this half length along z, whose radius is the `reach`."""
     length_scale: float = 1.0
     weight_scale: float = 1.0
     """Lengths and weights are multiplied by these as they are listed."""
@@ -145,15 +148,17 @@ def neighbour_search(meet: Callable[..., None]) -> Callable[..., None]:
         state: tuple[Any, ...],
     ) -> None:
         hollow, reach = max(shell[0] - search.slack, 0.0), shell[1] + search.slack
+        depth = search.depth + search.slack if search.depth else 0.0
         box, scale = _bounding_box(points, group.start, group.end), search.length_scale
-        near, far = _as_listed(box[0], group, scale), _as_listed(box[1], group, scale)
+        near = _as_listed(_moved(box[0], (0.0, 0.0, -depth)), group, scale)
+        far = _as_listed(_moved(box[1], (0.0, 0.0, depth)), group, scale)
         limit, nowhere = simd.filled(found.x, (reach * scale) ** 2), simd.filled(found.x, math.nan)
         per_x, rows, windows = others.cells_per_length[0], others.shape[0], found.windows
         listed, full = 0, len(found.x) - LIST_SPARE
         for image in range(len(search.shifts)):
             shift = search.shifts[image, 0], search.shifts[image, 1], search.shifts[image, 2]
             low, high = _moved(box[0], shift), _moved(box[1], shift)
-            if not _within_reach(low, high, others, reach):
+            if not _within_reach(low, high, others, reach + depth):
                 continue
             # Unshifted, a pair belongs to whichever of its points comes first in the grid.
             first, behind = (group.end, 0.0) if search.same_points and image == 0 else (0, reach)
@@ -161,7 +166,7 @@ def neighbour_search(meet: Callable[..., None]) -> Callable[..., None]:
             first_row = cell_along(low[0] - behind, others.low[0], per_x, rows)
             last_row = cell_along(high[0] + reach, others.low[0], per_x, rows)
             for row in range(first_row, last_row + 1):
-                entries = find_windows(others, row, low, high, hollow, reach, first, windows)
+                entries = find_windows(others, row, low, high, hollow, reach, depth, first, windows)
                 for entry in range(0, entries, 2):
                     j, stop = windows[entry], windows[entry + 1]
                     while j < stop:

@@ -18,6 +18,7 @@ from nobinxi.pairs.simd import LANES, STEP
 from nobinxi.support.arrays import Array, Integers, Vector
 
 CUT = -1
+_NONE = np.empty(0)
 SATURATED = np.iinfo(np.uint32).max
 """The count of a slice that takes no more pairs, because it is cut or would overflow."""
 
@@ -35,6 +36,11 @@ class Intervals(NamedTuple):
     slices_per_square: float
     from_ends: bool = False
     """Whether a line of sight from the origin goes to a pair's ends, and not its midpoint."""
+    cuts: Vector = _NONE
+    """The squares of π or of μ that part the layers, if those are slices and not multipoles."""
+    projected: bool = False
+    """Whether the edges are of r_p, and the cuts of π."""
+    from_origin: bool = False
 
 
 class Tally(NamedTuple):
@@ -107,14 +113,14 @@ def new_tally(
         aligned_zeros((buffer_size + histogram.PADDING) // 4 + 1).view(np.int16),
         np.empty(buffer_size, np.uint32),
         rows(4, (buffer_size + 2 * STEP) * (count > 1 and intervals.degree > 0), dtype),
-        np.empty((count.bit_length() + 2, 5), np.int64),
+        np.empty((count + 1, 5), np.int64),
     )
 
 
 def totals(tally: Tally, intervals: Intervals) -> tuple[Integers, Array]:
     """The count in each interval, and each multipole's moments in it."""
     sums = tally.sums.reshape(len(tally.sums), -1, intervals.degree + 1, LANES)
-    return tally.counts[0], sums.sum(axis=3)
+    return tally.counts.sum(axis=0) if len(intervals.cuts) else tally.counts[0], sums.sum(axis=3)
 
 
 @inlined
@@ -128,13 +134,21 @@ def layer_of(tally: Tally, layer: int) -> Tally:
 
 @helper
 def add_pairs(
-    squares: Vector, weights: Vector | None, count: int, intervals: Intervals, tally: Tally
+    squares: Vector,
+    weights: Vector | None,
+    count: int,
+    intervals: Intervals,
+    tally: Tally,
+    alone: bool,
 ) -> None:
-    """Tally the first `count` pairs, which all lie between the first edge and the last."""
+    """Tally the first `count` pairs, which all lie between the first edge and the last.
+
+    If no other layer needs the buffer, this one is `alone`, and may overwrite it.
+    """
     if len(tally.counts) == 1 or intervals.degree > 0:
         _add_by_halving(squares, weights, count, intervals, tally)
     elif weights is None and len(tally.counts) <= histogram.MOST_BINS:
-        histogram.add_counts(squares, count, intervals.squares, tally.levels, tally.counts)
+        histogram.add_counts(squares, count, intervals.squares, tally.levels, tally.counts, alone)
     else:
         _add_to_slices(squares, weights, count, intervals, tally)
 
@@ -200,7 +214,11 @@ def _add_by_halving(
         else:
             run_weights = halves[2 + (depth & 1)] if depth else weights
         if last - first > 1 and end > start:
-            middle, depth = (first + last) >> 1, depth + 1
+            # Halfway in r² is about halfway in pairs, also for log intervals.
+            middle = _bisect(
+                intervals.squares, (intervals.squares[first] + intervals.squares[last]) / 2
+            )
+            middle, depth = min(middle + 1, last - 1), depth + 1
             cut = split_at(
                 intervals.squares[middle], run, run_weights, start, end,
                 halves[depth & 1], halves[2 + (depth & 1)],

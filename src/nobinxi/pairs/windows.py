@@ -54,13 +54,14 @@ def find_windows(
     high: Corner,
     hollow: float,
     reach: float,
+    depth: float,
     first_point: int,
     windows: Integers,
 ) -> int:
     """List (start, end) for one row of columns, and return the number of entries written.
 
     The runs hold every point from `first_point` on whose distance from some place in the box
-    is between `hollow` and `reach`.
+    is between `hollow` and `reach`, or with a `depth` every point in such a cylinder.
     """
     near_x, far_x = _gaps(low[0], high[0], row, grid.low[0], 1 / grid.cells_per_length[0])
     spare = reach * reach - near_x * near_x
@@ -73,11 +74,11 @@ def find_windows(
     for along in range(first, last + 1):
         column = row * grid.shape[1] + along
         near_y, far_y = _gaps(low[1], high[1], along, grid.low[1], width_y)
-        reach_z = math.sqrt(max(spare - near_y * near_y, 0.0))
+        reach_z = depth if depth else math.sqrt(max(spare - near_y * near_y, 0.0))
         start = max(_indices_around(grid, column, low[2] - reach_z)[0], first_point)
         end = _indices_around(grid, column, high[2] + reach_z)[1]
         inside = hollow * hollow - far_x * far_x - far_y * far_y
-        if inside > 0 and end - start > 6 * LANES:
+        if inside > 0 and not depth and end - start > 6 * LANES:
             hollow_z = math.sqrt(inside)
             skip_from = max(_indices_around(grid, column, high[2] - hollow_z)[1], start)
             skip_to = _indices_around(grid, column, low[2] + hollow_z)[0]

@@ -61,8 +61,8 @@ def figure_of(result: Result) -> Any:
     _draw_monopole(panels[0], result)
     for axes, (order, pole) in zip(panels[1:], higher.items(), strict=True):
         if bins := pole.get("bins"):
-            _draw_curve(axes, np.array(bins["r"]), bins, "", "0.3", binned=True)
-        _draw_curve(axes, np.array(result["r"]), pole, "", RED, binned=result["binned"])
+            draw_curve(axes, np.array(bins["r"]), bins, "", "0.3", binned=True)
+        draw_curve(axes, np.array(result["r"]), pole, "", RED, binned=result["binned"])
         _label(axes, result, rf"$r^2\,\xi_{order}(r)$")
     for axes in panels:
         axes.label_outer()
@@ -93,7 +93,7 @@ def _draw_monopole(axes: Any, result: Result) -> None:
         curves = np.array([box["xi"] for box in boxes], float) * r**2
         axes.plot(r, curves.T, color="0.8", linewidth=0.5)[0].set_label("each catalog")
     if bins := result.get("bins"):
-        _draw_curve(axes, np.array(bins["r"]), bins, "bins", "0.3", binned=True)
+        draw_curve(axes, np.array(bins["r"]), bins, "bins", "0.3", binned=True)
     first = "fitted" if bins else "measured"
     first = "reconstructed" if result["basis"].get("reconstructed") else first
     for curve, label, colour, row in [
@@ -109,22 +109,39 @@ def _draw_monopole(axes: Any, result: Result) -> None:
             if point.get("low"):
                 height = {"ymin": 0.02 * row, "ymax": 0.02 * row + 0.02}
                 axes.axvspan(point["low"], point["high"], color=colour, linewidth=0, **height)
-        _draw_curve(axes, r, curve, label, colour, binned=result["binned"] and curve is result)
+        draw_curve(axes, r, curve, label, colour, binned=result["binned"] and curve is result)
     if (result["linear_point"] or {}).get("low") and result["quotable"]:
         axes.plot([], [], color="0.5", linewidth=5, label=r"68% interval of $r_\mathrm{LP}$")
     _label(axes, result, r"$r^2\,\xi_0(r)$" if "multipoles" in result else r"$r^2\,\xi(r)$")
+    if axes.get_xscale() == "log":
+        set_logarithmic(axes)
     axes.figure.legend(frameon=False, loc="outside lower center", ncols=2, fontsize=9)
 
 
-def _draw_curve(
-    axes: Any, r: Vector, curve: Result, label: str, colour: str, *, binned: bool
+def draw_curve(
+    axes: Any, r: Vector, curve: Result, label: str, colour: str, *, binned: bool, power: int = 2
 ) -> None:
-    xi, error = (np.array(curve.get(name) or 0, float) * r**2 for name in ("xi", "error"))
+    xi, error = (np.array(curve.get(name) or 0, float) * r**power for name in ("xi", "error"))
     if binned:
         axes.errorbar(r, xi, error, fmt="o", markersize=4, color=colour, label=label)
     else:
         axes.plot(r, xi, "--" if colour == "black" else "-", color=colour, label=label)
         axes.fill_between(r, xi - error, xi + error, color=colour, alpha=0.2, linewidth=0)
+
+
+def is_logarithmic(r_min: float, r_max: float) -> bool:
+    """Over such a range, ξ falls by too much for linear axes."""
+    return r_min > 0 and r_max >= 10 * r_min
+
+
+def set_logarithmic(axes: Any) -> None:
+    """Values that are not positive need an axis that is linear near zero."""
+    values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
+    axes.set_xscale("log")
+    if np.nanmin(values, initial=1) > 0:
+        axes.set_yscale("log")
+    else:
+        axes.set_yscale("symlog", linthresh=np.nanmax(abs(values)) / 1e4 or 1)
 
 
 def _point_label(point: Result) -> str:
@@ -139,4 +156,5 @@ def _point_label(point: Result) -> str:
 
 def _label(axes: Any, result: Result, quantity: str) -> None:
     axes.set(xlabel=SEPARATION.replace("$s$", "$r$"), ylabel=f"{quantity} {AREA}")
-    axes.set_xlim(result["basis"]["r_min"], result["basis"]["r_max"])
+    ends = result["basis"]["r_min"], result["basis"]["r_max"]
+    axes.set(xscale="log" if is_logarithmic(*ends) else "linear", xlim=ends)

@@ -30,6 +30,8 @@ MOST_DEGREE = 160
 MOST_INTERVALS = 20_000
 MOST_MOMENTS = 200_000
 HIGHEST_MULTIPOLE = 8
+MOST_SLICES = 200
+"""Of π or of μ."""
 MOST_TRIPLET_NUMBERS = 6000
 """Of a three-point function. Their covariance takes 0.3 GB."""
 MOST_PAIRS = 10**13

@@ -14,6 +14,7 @@ from nobinxi.support.errors import UnwritableError
 PathLike: TypeAlias = str | os.PathLike[str]
 
 MARKS = {
+    "slices": "Clustering across and along the line of sight, from nobinxi",
     "mock": "nobinxi's mock catalog",
     "survey": "nobinxi's distances of a survey",
     "table": "nobinxi's table of xi",

@@ -1,0 +1,1 @@
+"""The projected correlation function w_p, and wedges in μ."""
