@@ -7,8 +7,8 @@ from project import ROOT
 PACKAGE = ROOT / "src/nobinxi"
 ORDER = [
     "version", "support", "numerics", "theory", "catalogs", "readers", "pairs", "mocks", "counts",
-    "fields", "bases", "estimates", "distance", "reports", "projected", "analysis", "surveys", "triplets",
-    "loading", "cli",
+    "fields", "bases", "estimates", "distance", "reports", "projected", "analysis", "surveys",
+    "triplets", "loading", "cli",
 ]  # fmt: skip
 
 

@@ -114,7 +114,8 @@ def test_the_jackknife_matches_the_scatter_of_boxes_with_satellites(linear):
         scatter = nx.average(measure(box, bins, **options) for box in boxes).amplitude_covariance
         own = nx.average(measure(box, bins, jackknife=27, **options) for box in boxes[:2])
         ratios = np.sqrt(2 * np.diag(own.amplitude_covariance) / (30 * np.diag(scatter)))
-        assert (ratios > 1 / 1.5).all() and (ratios < 1.5).all()
+        # Thirty boxes give each scatter to 13%, and two such errors are allowed.
+        assert abs(np.log(ratios)).max() < np.log(1.5) + 0.26 and 1 / 1.5 < np.median(ratios) < 1.5
 
 
 def test_a_box_with_randoms_has_the_same_curve_and_errors(rng):
