@@ -204,3 +204,13 @@ def test_the_command(rng, tmp_path, monkeypatch, capsys):
     assert xi["xi"] == pytest.approx(nx.measure(boxes[0], bins).xi(r))
     assert "--cobaya is for xi" in run(f"0.h5 {usual} --pi-max 20 --cobaya c", 2).err
     assert "--r-min above 0" in run("0.h5 --log --r-min 0", 2).err
+
+
+@pytest.mark.parametrize("r_max", [30, 70])
+def test_steep_small_scales_are_not_taken_for_the_acoustic_feature(rng, r_max):
+    box = nx.Catalog(clumps(rng, 3000, 150), 150)
+    options = nx.FitOptions(basis="powerlaw", r_min=1, r_max=r_max)
+    result = nx.measure_distance(box, redshift=None, options=options)
+    assert result.estimate.amplitude_covariance is not None
+    assert result.estimate.significance() is None and "sigma" not in str(result)
+    assert ("r_LP" in str(result)) == (r_max > 50)

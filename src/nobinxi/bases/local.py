@@ -209,6 +209,11 @@ class PowerLaw(Basis):
         )  # fmt: skip
 
 
+def is_logarithmic(r_min: float, r_max: float) -> bool:
+    """Over such a range, ξ falls by too much for even steps and linear axes."""
+    return r_min > 0 and r_max >= 10 * r_min
+
+
 def even_edges(low: float, high: float, count: int, *, log: bool) -> Vector:
     if log and not low:
         raise InputError("steps in ln r cannot start at 0; give an `r_min` above 0")

@@ -74,7 +74,8 @@ def run(options: Namespace, inputs: Sequence[str | None]) -> None:
         result = replace(
             result, amplitude_covariance=result.amplitude_covariance / len(options.files)
         )
-    _deliver(options, result)
+    source = "jackknife regions" if "jackknife" in arguments else "catalogs"
+    _deliver(options, result, "mocks" if mocks else source)
 
 
 def _check(options: Namespace, inputs: Sequence[str | None]) -> None:
@@ -99,12 +100,11 @@ def _check(options: Namespace, inputs: Sequence[str | None]) -> None:
     check_outputs(options, outputs, [*inputs, options.basis_table, options.cosmology])
 
 
-def _deliver(options: Namespace, result: Projected | Wedges) -> None:
+def _deliver(options: Namespace, result: Projected | Wedges, source: str) -> None:
     # The covariance of more points than functions could not be inverted.
     columns = table_of(result, result.basis.size if options.text_covariance else 41)
     samples = result.samples
     cut = f"pi_max = {options.pi_max:g}" if options.pi_max else "xi_A_B is the wedge A <= mu < B"
-    source = "mocks" if options.mocks else "jackknife regions, or catalogs"
     errors = f"Errors: from {samples} {source}" if samples else "Errors: none"
     header = [MARKS["slices"], repr(result.basis), f"{cut}; lengths are in Mpc/h", errors]
     table = _text(

@@ -260,7 +260,8 @@ class Estimate(Amplitudes):
 
         Returns
         -------
-        The significance in σ. None if there is no invertible covariance, or too few functions.
+        The significance in σ. None if there is no invertible covariance, too few functions, or a
+        range that starts below 10 Mpc/h or ends by 50.
         """
         low, high = search_windows(self.basis, window)[0]
         return bump_significance(

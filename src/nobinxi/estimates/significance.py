@@ -10,6 +10,10 @@ from nobinxi.support.arrays import Array, Matrix, Vector
 
 DETECTION = 2.0
 """The significance, in σ, that counts as a detection. Pure noise reaches it once in 22 times."""
+SMALL_SCALES = 50.0
+"""A curve that ends at this separation, in Mpc/h, or below it cannot hold the feature."""
+_BROADBAND_FROM = 10.0
+"""Below this the smooth terms cannot follow ξ, and what they miss would pass for a peak."""
 _BUMP_WIDTH = 0.09
 """The evolved peak's width, as a share of its separation."""
 
@@ -89,6 +93,8 @@ def bump_significance(
     if covariance is None or spare < 0 or not (penalty := sample_penalty(samples, spare)):
         return None
     r, matrix = response.r, response.matrix[known]
+    if r.min() < _BROADBAND_FROM or r.max() <= SMALL_SCALES:
+        return None
     try:
         rows = whiten(matrix @ smooth_curves(r, terms), covariance[np.ix_(known, known)])
     except np.linalg.LinAlgError:

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from nobinxi.bases.basis import Basis
-from nobinxi.bases.local import even_edges
+from nobinxi.bases.local import even_edges, is_logarithmic
 from nobinxi.estimates.amplitudes import Amplitudes
 from nobinxi.estimates.estimate import Estimate
 from nobinxi.estimates.response import Binning
@@ -188,7 +188,7 @@ def table_of(result: Projected | Wedges, points: int) -> dict[str, Array]:
     """Columns of the separation, and of each curve and any error. Bins keep their own points."""
     edges, curves = result.basis.breaks, _curves(result)
     log, name = (
-        drawing.is_logarithmic(edges[0], edges[-1]),
+        is_logarithmic(edges[0], edges[-1]),
         "r_p" if isinstance(result, Projected) else "r",
     )
     columns = {name: even_edges(edges[0], edges[-1], points - 1, log=log)}
@@ -215,7 +215,7 @@ def _figure(result: Projected | Wedges) -> Any:
     figure, projected = new_figure(6.4, 4.8), isinstance(result, Projected)
     axes, r = figure.subplots(), next(iter(table_of(result, 200).values()))
     log, binned = (
-        drawing.is_logarithmic(result.basis.r_min, result.basis.r_max),
+        is_logarithmic(result.basis.r_min, result.basis.r_max),
         not result.basis.orthonormal.degree,
     )
     power = 0 if log else 2 - projected
@@ -243,5 +243,5 @@ def _figure(result: Projected | Wedges) -> Any:
     )
     if log:
         drawing.set_logarithmic(axes)
-    axes.legend(frameon=False)
+    axes.legend()
     return figure

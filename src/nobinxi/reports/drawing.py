@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from nobinxi.bases.local import is_logarithmic
 from nobinxi.reports.fit_drawing import (
     AREA,
     BLUE,
@@ -95,10 +96,10 @@ def _draw_monopole(axes: Any, result: Result) -> None:
     if bins := result.get("bins"):
         draw_curve(axes, np.array(bins["r"]), bins, "bins", "0.3", binned=True)
     first = "fitted" if bins else "measured"
-    first = "reconstructed" if result["basis"].get("reconstructed") else first
+    first = "curve reconstruction" if result["basis"].get("reconstructed") else first
     for curve, label, colour, row in [
         (result, first, RED, 0),
-        (result["reconstruction"], "curve reconstructed", BLUE, 1),
+        (result["reconstruction"], "curve reconstruction", BLUE, 1),
         (result["linear_theory"], "linear theory", "black", 2),
     ]:
         if curve is None:
@@ -129,11 +130,6 @@ def draw_curve(
         axes.fill_between(r, xi - error, xi + error, color=colour, alpha=0.2, linewidth=0)
 
 
-def is_logarithmic(r_min: float, r_max: float) -> bool:
-    """Over such a range, ξ falls by too much for linear axes."""
-    return r_min > 0 and r_max >= 10 * r_min
-
-
 def set_logarithmic(axes: Any) -> None:
     """Values that are not positive need an axis that is linear near zero."""
     values = np.concatenate([np.asarray(line.get_ydata(), float) for line in axes.lines])
@@ -142,6 +138,11 @@ def set_logarithmic(axes: Any) -> None:
         axes.set_yscale("log")
     else:
         axes.set_yscale("symlog", linthresh=np.nanmax(abs(values)) / 1e4 or 1)
+    for axis in (axes.xaxis, axes.yaxis):
+        low, high = axis.get_view_interval()
+        if axis.get_scale() == "log" and high < 300 * low:  # powers of ten would be too few
+            axis.set_major_formatter("{x:g}")
+            axis.set_minor_formatter(lambda x, _: f"{x:g}" * (f"{x:e}"[0] in "25"))
 
 
 def _point_label(point: Result) -> str:

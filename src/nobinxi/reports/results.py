@@ -11,7 +11,7 @@ import numpy as np
 from nobinxi.bases.acoustic import Acoustic
 from nobinxi.bases.basis import Basis
 from nobinxi.bases.integrals import bin_averages
-from nobinxi.bases.local import Tophat
+from nobinxi.bases.local import Tophat, even_edges, is_logarithmic
 from nobinxi.distance.linear_theory import linear_theory_point
 from nobinxi.distance.scale import Scale
 from nobinxi.distance.verdict import FitFlag
@@ -19,7 +19,7 @@ from nobinxi.estimates.estimate import OUTSIDE_SPAN, Estimate
 from nobinxi.estimates.linear_point import LinearPoint
 from nobinxi.estimates.multipoles import Curves, Multipoles, monopole_of
 from nobinxi.estimates.response import bin_rule
-from nobinxi.estimates.significance import DETECTION
+from nobinxi.estimates.significance import DETECTION, SMALL_SCALES
 from nobinxi.reports.data_vector import edges_for
 from nobinxi.reports.wording import Result
 from nobinxi.support.arrays import Vector
@@ -43,7 +43,9 @@ def describe(
     estimate = monopole_of(curves)
     basis = estimate.basis
     binned = _is_binned(basis)
-    r = _centres(basis.breaks) if binned else np.linspace(basis.r_min, basis.r_max, CURVE_POINTS)
+    ends = basis.r_min, basis.r_max
+    r = even_edges(*ends, CURVE_POINTS - 1, log=is_logarithmic(*ends))
+    r = _centres(basis.breaks) if binned else r
     before, after = linear_points(estimate, smearing, window, scale)
     result: Result = {
         "basis": {"kind": type(basis).__name__, **basis.parameters},
@@ -93,7 +95,7 @@ def linear_points(
 ) -> list[LinearPoint | None]:
     """r_LP before and after curve reconstruction, each with any doubt of it."""
     points: list[LinearPoint | None] = [None, None]
-    if _is_binned(estimate.basis):
+    if _is_binned(estimate.basis) or estimate.basis.r_max <= SMALL_SCALES:
         return points
     with warnings.catch_warnings(action="ignore", category=DoubtfulFitWarning):
         with contextlib.suppress(NoLinearPointError):
@@ -190,6 +192,8 @@ def _curve(
     found, why_not = None, None
     if _is_binned(estimate.basis):
         why_not = "noise makes false peaks in bins; use a smooth basis, or nobinxi fit"
+    elif estimate.basis.r_max <= SMALL_SCALES:
+        why_not = "the range ends below the acoustic feature"
     elif point is None:
         low, high = window or (estimate.basis.r_min, estimate.basis.r_max)
         why_not = f"xi has no dip followed by a peak between r = {low:g} and {high:g}"

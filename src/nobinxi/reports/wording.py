@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from nobinxi.estimates.significance import why_undetected
+from nobinxi.estimates.significance import SMALL_SCALES, why_undetected
 
 Result = dict[str, Any]
 NO_FIDUCIAL = (
@@ -30,8 +30,11 @@ def summary(result: Result) -> str:
     lines += map(_box_line, result.get("boxes", []))
     if "boxes" in result:
         lines += ["", "Their mean:"]
-    lines += [*_curve_lines(result), "", *distances(result)]
-    if not result.get("model"):
+    lines += _curve_lines(result)
+    has_feature = basis["r_max"] > SMALL_SCALES
+    if has_feature or result.get("model"):
+        lines += ["", *distances(result)]
+    if has_feature and not result.get("model"):
         lines.append(
             "For a distance that also allows for infall and redshift space, give the redshift."
         )
@@ -52,14 +55,17 @@ def weak_linear_point(result: Result) -> str | None:
 
 def distances(result: Result) -> list[str]:
     restored, theory, scale = result["reconstruction"], result["linear_theory"], result["scale"]
-    lines = [f"Linear point:   r_LP {point_text(result, details=True)}", *_interval_lines(result)]
+    lines = [
+        f"Measured curve:       r_LP {point_text(result, details=True)}",
+        *_interval_lines(result),
+    ]
     if restored:
-        lines.append(f"Reconstructed:  r_LP {point_text(restored, details=True)}")
+        lines.append(f"Curve reconstruction: r_LP {point_text(restored, details=True)}")
         lines += _interval_lines(restored)
     else:
-        lines.append(f"No reconstruction: {result['why_no_reconstruction']}.")
+        lines.append(f"No curve reconstruction: {result['why_no_reconstruction']}.")
     if theory:
-        lines.append(f"Linear theory:  r_LP {point_text(theory, details=True)}")
+        lines.append(f"Linear theory:        r_LP {point_text(theory, details=True)}")
     if scale and scale["alpha"] is None:
         lines.append("No alpha: the fit is plainly bad.")
     elif scale:
@@ -69,7 +75,7 @@ def distances(result: Result) -> list[str]:
             else f" (chi2 = {scale['chi2']:.1f} for {scale['dof']} degrees of freedom)"
         )
         lines.append(
-            f"Template fit:   alpha = {_with_error(scale['alpha'], scale['error'], 4)}{fit}"
+            f"Template fit:         alpha = {_with_error(scale['alpha'], scale['error'], 4)}{fit}"
         )
         lines += _interval_line(scale, 4)
         lines += _over_sound_horizon(result) + _along_and_across(scale) + _nuisance(scale)
@@ -81,9 +87,11 @@ def distances(result: Result) -> list[str]:
         tests = (
             f"{value:.1f} sigma for {name}" for name, value in own.items() if value is not None
         )
-        lines.append(f"Acoustic feature: {', '.join(tests)}")
+        lines.append(f"Acoustic feature:     {', '.join(tests)}")
     elif not result["binned"]:
-        lines.append("Acoustic feature: not tested, for lack of a covariance or of functions")
+        lines.append(
+            "Acoustic feature: not tested; that needs errors, enough functions, and r_min >= 10"
+        )
     return lines
 
 
@@ -115,15 +123,16 @@ def _along_and_across(scale: Result) -> list[str]:
     covariance = scale["covariance"]
     errors = np.sqrt(np.diag(covariance)).tolist() if covariance else [None, None]
     lines = [
-        f"Anisotropy:     alpha_AP = {_with_error(scale['alpha_ap'], scale['alpha_ap_error'], 4)}"
+        "Anisotropy:           alpha_AP = "
+        f"{_with_error(scale['alpha_ap'], scale['alpha_ap_error'], 4)}"
     ]
     for name, ratio, error in zip(("parallel", "perpendicular"), "HM", errors, strict=True):
         distance = scale[f"d{ratio.lower()}_over_rd"]
         more = f", D_{ratio}/r_d = {_distance_text(distance)}" if distance else ""
-        lines.append(f"{'':16}alpha_{name} = {_with_error(scale[f'alpha_{name}'], error, 4)}{more}")
+        lines.append(f"{'':22}alpha_{name} = {_with_error(scale[f'alpha_{name}'], error, 4)}{more}")
     if covariance:
         correlation = covariance[0][1] / np.sqrt(covariance[0][0] * covariance[1][1])
-        lines.append(f"{'':16}their correlation: {correlation:.2f}")
+        lines.append(f"{'':22}their correlation: {correlation:.2f}")
     return lines
 
 
@@ -131,7 +140,7 @@ def _nuisance(scale: Result) -> list[str]:
     fitted = {name: pair for name, pair in (scale.get("nuisance") or {}).items() if pair[1] != 0}
     texts = [f"{name} = {_with_error(value, error, 2)}" for name, (value, error) in fitted.items()]
     return [
-        f"{'' if n else 'Marginalised:':16}{', '.join(texts[n : n + 2])}"
+        f"{'' if n else 'Marginalised:':22}{', '.join(texts[n : n + 2])}"
         for n in range(0, len(texts), 2)
     ]
 
@@ -171,7 +180,7 @@ def _assumptions(model: Result | None) -> list[str]:
 def _box_line(box: Result) -> str:
     line = f"{box['file']}: {box['count']:,} points, r_LP {point_text(box)}"
     if box["reconstruction"]:
-        line += f"; reconstructed {point_text(box['reconstruction'])}"
+        line += f"; after curve reconstruction {point_text(box['reconstruction'])}"
     if (scale := box["scale"]) and scale["alpha"]:
         line += f"; alpha = {_with_error(scale['alpha'], scale['error'], 4)}"
     verdict = "" if box["quotable"] else " (not to be quoted)"
@@ -179,7 +188,7 @@ def _box_line(box: Result) -> str:
 
 
 def _curve_lines(result: Result) -> list[str]:
-    curves = {"xi": result, "reconstructed": result["reconstruction"]}
+    curves = {"xi": result, "curve reconstruction": result["reconstruction"]}
     curves |= {f"xi{order}": pole for order, pole in higher_multipoles(result).items()}
     curves = {name: curve for name, curve in curves.items() if curve}
     lines = [f"{'r':>8}" + "".join(f"{name:>24}" for name in curves)]
@@ -203,13 +212,13 @@ def _interval_lines(curve: Result) -> list[str]:
 def _interval_line(found: Result, digits: int) -> list[str]:
     if found.get("low") is None:
         return []
-    return [f"{'':16}68% interval: {found['low']:.{digits}f} to {found['high']:.{digits}f}"]
+    return [f"{'':22}68% interval: {found['low']:.{digits}f} to {found['high']:.{digits}f}"]
 
 
 def _over_sound_horizon(result: Result) -> list[str]:
     if not (from_alpha := result["scale"]["dv_over_rd"]):
         return [f"No D_V/r_d: {NO_FIDUCIAL}."] if result["quotable"] else []
-    line = f"D_V/r_d:        {_distance_text(from_alpha)} from alpha"
+    line = f"D_V/r_d:              {_distance_text(from_alpha)} from alpha"
     if point := (result["reconstruction"] or {}).get("linear_point"):
         line += f", {_distance_text(point['dv_over_rd'])} from r_LP"
     return [line]

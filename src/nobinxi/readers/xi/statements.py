@@ -27,7 +27,7 @@ _RECON = re.compile(
     r"(?P<off> *[=:] *(?:none|false|no|off|0)\b)?"
 )
 _OF_THE_CURVE = re.compile(
-    r".*r_lp.*|reconstructed_(xi|error)|no reconstruction:.*|do not quote this result:.*"
+    r".*r_lp.*|reconstructed_(xi|error)|no (curve )?reconstruction:.*|do not quote this result:.*"
 )
 """Our own tables speak of the paper's reconstruction, which moves no galaxy."""
 _RADIUS = re.compile(r"(?<![a-z])sm(\d{1,2})(?!\d)")
