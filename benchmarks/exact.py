@@ -6,7 +6,20 @@ import numpy as np
 
 import nobinxi as nx
 import peers
-from timing import EDGES, LAGUERRE, SIDE, TOPHAT, ours, paper_box, race, show, warm_race
+from timing import (
+    EDGES,
+    LAGUERRE,
+    RACE,
+    SIDE,
+    TOPHAT,
+    heading,
+    ours,
+    paper_box,
+    race,
+    row,
+    show,
+    warm_race,
+)
 
 POLES = (0, 2, 4)
 WORKFLOW_DEGREE = 11
@@ -26,11 +39,11 @@ def in_both_precisions(cases, peer, count, rounds):
     for name in cases:
         for dtype, precision in peers.DTYPES.items():
             show(f"{name}, {precision}", times[name, precision], times[dtype], f"{peer}, {dtype}")
-        print(f"  single is {times[name, 'double'] / times[name, 'single']:.2f} times as fast")
     return times
 
 
 def monopole(threads, quick):
+    heading(*RACE)
     for times, rounds in [(1, 21), (10, 3)][: 1 if quick else 2]:
         box = paper_box(times)
         cases = {
@@ -55,18 +68,20 @@ def with_precision(box, basis, threads, precision, **options):
 
 
 def multipoles(threads, _quick):
+    heading(*RACE)
     box = paper_box(growth_rate=0.76)
+    about_an_axis = partial(with_precision, box, LAGUERRE, threads, multipoles=POLES)
     seen = nx.Catalog(box.positions + 500)
     layout = nx.moments_needed(LAGUERRE, multipoles=POLES)
     count = partial(
         nx.count_pairs, seen, *layout, multipoles=POLES, threads=threads, progress=False
     )
     in_both_precisions(
-        {"Three multipoles": partial(with_precision, box, LAGUERRE, threads, multipoles=POLES)},
+        {"ℓ = 0, 2, 4 about an axis": about_an_axis},
         "`DDsmu`", partial(peers.binned_in_mu, box, threads), 15,
     )  # fmt: skip
     in_both_precisions(
-        {"About the midpoint": lambda precision: partial(count, precision=precision)},
+        {"The same about the midpoint": lambda precision: partial(count, precision=precision)},
         "`DDsmu_mocks`", partial(peers.binned_on_the_sky, seen, threads), 15,
     )  # fmt: skip
 
@@ -81,7 +96,7 @@ def single_error(threads, quick):
             single = with_precision(box, basis, threads, "single", multipoles=POLES)()
             errors = np.array([double[order].error(r) for order in POLES])
             gap = np.abs((single.xi(r) - double.xi(r)) / errors).max()
-            print(f"{name} in a box of {side}: single precision moves ξ by {gap:.1g}σ at most")
+            print(f"{name} in a box of {side}: single precision moves ξ by {gap:.1g}σ at most.")
 
 
 def survey_agreement(threads, _quick):
@@ -108,9 +123,9 @@ def survey_agreement(threads, _quick):
         data, TOPHAT, randoms=randoms, multipoles=POLES, jackknife=32, progress=False
     )
     r = TOPHAT.centres
-    for row, order in zip(solved, POLES, strict=True):
-        gap = np.sqrt(np.mean(((poles[order].xi(r) - row) / poles[order].error(r)) ** 2))
-        print(f"A survey's ξ_{order} is {gap:.1g}σ from that of Corrfunc's bins in μ, rms")
+    for theirs, order in zip(solved, POLES, strict=True):
+        gap = np.sqrt(np.mean(((poles[order].xi(r) - theirs) / poles[order].error(r)) ** 2))
+        print(f"A survey's ξ_{order} is {gap:.1g}σ from that of Corrfunc's bins in μ, rms.")
 
 
 def variations(threads, _quick):
@@ -128,11 +143,12 @@ def variations(threads, _quick):
         "10 Laguerres, one thread": ours(box, LAGUERRE, 1),
     }
     times = warm_race(cases, 31)
+    heading("Count of the paper's box", "Time, over that of 10 Laguerres")
     for name, taken in times.items():
-        print(f"| {name} | {taken / times['10 Laguerres']:.2f} |")
+        row(name, f"{taken / times['10 Laguerres']:.2f}")
     pairs, (loop, looped) = nx.count_pairs(box, [60, 120]).counts.sum(), moment_loop()
     each, limit = times["10 Laguerres, one thread"] / pairs, warm_race({"": loop}, 9)[""] / looped
-    print(f"On one core a pair takes {each * 1e9:.2f} ns, and its moments {limit * 1e9:.2f} ns")
+    print(f"On one core a pair takes {each * 1e9:.2f} ns, and its moments {limit * 1e9:.2f} ns.")
 
 
 def moment_loop():

@@ -7,7 +7,7 @@ import numpy as np
 
 import nobinxi as nx
 from nobinxi.mocks.footprints import Footprint
-from timing import LAGUERRE, ours, paper_box, race, show, warm_race
+from timing import LAGUERRE, RACE, heading, ours, paper_box, race, row, show, warm_race
 
 R = np.linspace(60, 120, 121)
 TEN_MILLION = """
@@ -24,19 +24,17 @@ def gap(found, exact):
 
 def box_error(threads, _quick):
     """On several seeds, since the error is itself noise."""
+    heading("Density, over the paper's", "Mesh less exact: median of 8 boxes", "Largest")
     for times in (1, 3, 10):
         gaps = []
         for seed in range(1, 9):
             box = paper_box(times, seed)
             exact = ours(box, LAGUERRE, threads, power=nx.measure_power(box))()
             gaps.append(gap(ours(box, LAGUERRE, threads, method="mesh")(), exact))
-        print(
-            f"Mesh against exact, {times} times the paper's halos:"
-            f" median {np.median(gaps):.3f}σ, largest {max(gaps):.3f}σ of {len(gaps)} boxes"
-        )
+        row(times, f"{np.median(gaps):.2f}σ", f"{max(gaps):.2f}σ")
 
 
-def survey(threads, _quick):
+def mesh_survey(threads, _quick):
     """500,000 points in an octant of a shell, at about DESI's density of luminous red galaxies."""
     shape = {"inner_radius": 0.35, "far_completeness": 0.5, "holes": 40, "hole_radius": 3}
     footprint, rng = Footprint(radius=1500, seed=1, **shape), np.random.default_rng(1)
@@ -49,11 +47,12 @@ def survey(threads, _quick):
         count = ours(data, LAGUERRE, threads, randoms=randoms, method=method, jackknife=jackknife)
         return lambda: results.update({method: count()})
 
+    heading(*RACE)
     for jackknife in (None, 64):
         mesh = warm_race({"": timed("mesh", jackknife)}, 3)[""]
         name = f"Mesh, a survey of {len(data):,}" + (", with a jackknife" if jackknife else "")
-        show(name, mesh, race({"": timed("exact", jackknife)}, 1)[""], "the exact route")
-    print(f"Mesh against exact, that survey: {gap(results['mesh'], results['exact']):.3f}σ")
+        show(name, mesh, race({"": timed("exact", jackknife)}, 1)[""], "The exact count")
+    print(f"The two curves of that survey differ by {gap(results['mesh'], results['exact']):.2f}σ.")
 
 
 def memory(_threads, _quick):
@@ -63,4 +62,4 @@ def memory(_threads, _quick):
     for method, side in [("mesh", 2000), ("exact", 20_000)]:
         code = TEN_MILLION.format(method=method, side=side)
         kilobytes = int(subprocess.check_output([sys.executable, "-c", code]))
-        print(f"Ten million points, {method}, in a box of {side}: {kilobytes / 1e6:.2f} GB")
+        print(f"Ten million points in a box of {side} take {kilobytes / 1e6:.1f} GB by `{method}`.")

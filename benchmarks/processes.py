@@ -6,7 +6,7 @@ import sys
 import tempfile
 from pathlib import Path
 
-from timing import paper_box, race, warm_race
+from timing import heading, paper_box, race, row, warm_race
 
 ROOT = Path(__file__).resolve().parents[1]
 
@@ -23,17 +23,17 @@ def command(_threads, _quick):
     with tempfile.TemporaryDirectory() as folder:
         paper_box().save(box := Path(folder, "box.h5"))
         seconds = warm_race({"": runner("nobinxi", "measure", box, "--smearing", 6.49)}, 15)[""]
-    print(f"| `nobinxi measure box.h5 --smearing 6.49` | {seconds:.2f} s |")
+    print(f"`nobinxi measure box.h5 --smearing 6.49` takes {seconds:.1f} s for the paper's box.")
 
 
 def workflow(threads, _quick):
     """Each from an empty folder. The first run, which is not shown, compiles the kernels."""
     smoke = "--configfile", "config/smoke.yaml"
-    runs = [(None, smoke), ("The smoke run", smoke), ("The figures", ())]
-    runs.append(("The claims", ("claims",)))
+    runs = [(None, smoke), ("`./reproduce`", ()), ("`./reproduce claims`", ("claims",))]
+    heading("From an empty `results/`", "Time")
     for name, config in runs:
         with tempfile.TemporaryDirectory() as folder:
             words = "snakemake", "--cores", threads, "--directory", folder, *config
             seconds = race({"": runner(*words)}, 1)[""]
         if name:
-            print(f"| {name} | {seconds:.0f} s |", flush=True)
+            row(name, f"{seconds:.0f} s")

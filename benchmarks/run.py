@@ -5,6 +5,8 @@ python benchmarks/run.py                  # 40 minutes; --quick takes five
 """
 
 import argparse
+import contextlib
+import io
 import platform
 import re
 from pathlib import Path
@@ -23,6 +25,7 @@ import whole_survey
 from nobinxi.pairs.simd import INSTRUCTIONS
 from timing import LAGUERRE, RATIOS, SIDE, ours, paper_box, race, warm_race
 
+ROOT = Path(__file__).resolve().parents[1]
 QUICK = [
     exact.monopole,
     exact.multipoles,
@@ -37,7 +40,7 @@ LONG = [
     survey_files.from_files,
     survey_files.wide_caps,
     whole_survey.distance,
-    mesh.survey,
+    mesh.mesh_survey,
     mesh.box_error,
     small_scales.jackknife,
     mesh.memory,
@@ -84,12 +87,12 @@ def processor():
     return found[1] if found else platform.processor()
 
 
-def publish(survey, threads):
+def headline(survey, threads):
     double, single = (
         RATIOS[f"10 Laguerres, {len(paper_box()):,} halos, {precision}", f"`DD`, {dtype}"]
         for dtype, precision in peers.DTYPES.items()
     )
-    text = (
+    return (
         f"An exact count of the paper's box is {double:.1f} times as fast as Corrfunc's when both "
         f"work in double precision, and {single:.1f} times in single. "
         f"A survey of {round(survey['galaxies'], -4):,} galaxies and ten times the "
@@ -98,11 +101,25 @@ def publish(survey, threads):
         "in double precision. "
         f"All are on {threads} threads with {INSTRUCTIONS}.\n"
     )
-    readme = Path(__file__).resolve().parents[1] / "README.md"
-    block = r"(<!-- generated: speed -->\n).*?(<!-- end -->)"
-    page = readme.read_text(encoding="utf-8")
-    page = re.sub(block, lambda found: found[1] + text + found[2], page, flags=re.DOTALL)
-    readme.write_text(page, encoding="utf-8")
+
+
+def as_markdown(printed):
+    """A part's table, and then its sentences."""
+    lines = printed.splitlines()
+    blocks = ([line for line in lines if line.startswith("|") is kind] for kind in (True, False))
+    return "\n".join("\n".join(block) + "\n" for block in blocks if block)
+
+
+def publish(texts):
+    """Renew the generated blocks that have these names."""
+    for page in (ROOT / "README.md", ROOT / "docs/performance.md"):
+        text = re.sub(
+            r"(<!-- generated: (\w+) -->\n)(.*?)(<!-- end -->)",
+            lambda found: found[1] + texts.get(found[2], found[3]) + found[4],
+            page.read_text(encoding="utf-8"),
+            flags=re.DOTALL,
+        )
+        page.write_text(text, encoding="utf-8")
 
 
 def main():
@@ -112,20 +129,23 @@ def main():
     parser.add_argument("--quick", action="store_true", help="leave out the large catalogs")
     parser.add_argument("--only", nargs="+", choices=[*parts, "plot"])
     parser.add_argument("--plot", type=Path, default=Path(__file__).with_name("scaling.png"))
-    parser.add_argument("--publish", action="store_true", help="write the README's speeds")
+    parser.add_argument("--publish", action="store_true", help="renew the manual's timings")
     options = parser.parse_args()
     usual = [part.__name__ for part in QUICK + ([] if options.quick else LONG)]
-    print(f"{processor()}, {INSTRUCTIONS}, {options.threads} threads")
-    returned = {}
+    print(machine := f"{processor()} ({INSTRUCTIONS}), on {options.threads} threads.\n")
+    texts, returned = {"machine": machine}, {}
     for name in options.only or [*usual, "plot"]:
         if name == "plot":
             plot_scaling(options.threads, options.quick, options.plot)
-        else:
+            continue
+        with contextlib.redirect_stdout(io.StringIO()) as printed:
             returned[name] = parts[name](options.threads, options.quick)
-    if options.publish:
-        if not {"monopole", "distance"} <= set(returned):
-            parser.error("--publish needs the parts monopole and distance")
-        publish(returned["distance"], options.threads)
+        texts[name] = as_markdown(printed.getvalue())
+        print(texts[name], flush=True)
+        if {"monopole", "distance"} <= set(returned):
+            texts["speed"] = headline(returned["distance"], options.threads)
+        if options.publish:
+            publish(texts)
 
 
 if __name__ == "__main__":

@@ -8,6 +8,7 @@ from Corrfunc.theory import DD, DDsmu, wp
 import nobinxi as nx
 from exact import in_both_precisions
 from nobinxi.mocks.halos import with_satellites
+from timing import RACE, heading
 
 SIDE, PI_MAX, BINS = 420.0, 40.0, nx.Tophat(np.geomspace(0.17, 24, 15))
 
@@ -35,6 +36,7 @@ def small_scales(threads, _quick):
     def ours(measure, basis, precision, **options):
         return lambda: measure(box, basis, precision=precision, **quiet, **options)
 
+    heading(*RACE)
     bases = {"14 log bins": BINS, "8 power laws": nx.PowerLaw(8, 0.17, 24)}
     for name, measure, options, peer, count in [
         ("ξ", nx.measure, {}, "`DD`", spheres),
@@ -52,7 +54,7 @@ def small_scales(threads, _quick):
     expected = len(box) * (len(box) - 1) * np.diff(BINS.edges**3) * 2 / 3 * np.pi / SIDE**3
     wedges = [wedge.xi(BINS.centres) for wedge in nx.measure_wedges(box, BINS, **quiet)]
     np.testing.assert_allclose(wedges, pairs.reshape(-1, 2).T / expected - 1, rtol=1e-10)
-    print("w_p equals that of `wp`, and the wedges those of `DDsmu`, to 1e-10")
+    print("w_p equals that of `wp`, and the wedges those of `DDsmu`, to 1e-10.")
 
 
 def jackknife(threads, _quick):
@@ -61,4 +63,8 @@ def jackknife(threads, _quick):
     each = [nx.measure_projected(dense_box(seed), BINS, **options) for seed in range(30)]
     scatter = np.std([own.wp(BINS.centres) for own in each], axis=0, ddof=1)
     errors = nx.measure_projected(dense_box(0), BINS, jackknife=64, **options).error(BINS.centres)
-    print(f"The jackknife of w_p over the scatter of 30 boxes: {(errors / scatter).round(2)}")
+    ratios = errors / scatter
+    print(
+        f"In each bin, one box's jackknife error of w_p is from {ratios.min():.2f} to "
+        f"{ratios.max():.2f} times the scatter of 30 boxes."
+    )

@@ -18,9 +18,10 @@ from nobinxi.mocks.footprints import Wedge
 from nobinxi.surveys.measure import galaxies_and_need
 from nobinxi.surveys.survey_file import read_survey_file
 from nobinxi.theory.cosmology import NAMED
-from timing import race
+from timing import heading, race, row
 
 DESI = NAMED["desi"]
+COLUMNS = "Survey", "Galaxies", "Time", "Peak memory", "Forecast over peak"
 MEASURED = """
 import resource, subprocess, sys
 status = subprocess.run([sys.executable, "-m", "nobinxi", *sys.argv[1:]], stdout=2).returncode
@@ -106,14 +107,15 @@ def analysed(tracer, threads):
         return galaxies, time.perf_counter() - start, int(peak) / 1e6 * 1.024, max(needs) / 1e9
 
 
-def row(name, galaxies, seconds, peak, forecast):
+def shown(name, galaxies, seconds, peak, forecast):
     count = sum(map(len, galaxies))
-    return f"| {name} | {count:,} | {seconds:.0f} s | {peak:.1f} GB | {forecast / peak:.2f} |"
+    row(name, f"{count:,}", f"{seconds:.0f} s", f"{peak:.1f} GB", f"{forecast / peak:.2f}")
 
 
 def wide_caps(threads, _quick):
+    heading(*COLUMNS)
     for name, tracer in [("A quasar cap", QSO), ("An ELG cap", ELG)]:
-        print(row(name, *analysed(tracer, threads)), flush=True)
+        shown(name, *analysed(tracer, threads))
 
 
 def from_files(threads, _quick):
@@ -130,6 +132,9 @@ def from_files(threads, _quick):
     ]  # fmt: skip
     each = {isa: lambda isa=isa: [count(isa) for count in counts] for isa in ("avx", "fastest")}
     peer = min(race(each, 1).values())
+    heading(*COLUMNS)
+    shown("Two LRG caps, in three bins", galaxies, seconds, *memory)
     print(
-        row("LRGs", galaxies, seconds, *memory), f"{seconds / peer:.2f} of the peer's {peer:.1f} s"
+        f"That is {seconds / peer:.2f} times the {peer:.1f} s that `DDsmu_mocks` takes on float64 "
+        "for the galaxies' own pairs."
     )

@@ -10,6 +10,7 @@ import nobinxi as nx
 EDGES = np.linspace(60, 120, 21)
 SIDE, DENSITY = 1100, 8.6e-5
 LAGUERRE, TOPHAT = nx.Laguerre(10, 60, 120, 6.49), nx.Tophat(EDGES)
+RACE = "nobinxi", "Time", "Peer", "Times as fast"
 RATIOS = {}
 """How many times as fast as its peer each row that has been shown is."""
 
@@ -42,6 +43,16 @@ def warm_race(contenders, rounds):
     return race(contenders, rounds)
 
 
+def row(*cells):
+    print(f"| {' | '.join(map(str, cells))} |", flush=True)
+
+
+def heading(*names):
+    row(*names)
+    row(*["---"] * len(names))
+
+
 def show(name, mine, other, against):
+    """A row under `RACE`."""
     RATIOS[name, against] = other / mine
-    print(f"| {name} | {mine:.3g} s | {against}: {other:.3g} s | {other / mine:.2f}× |", flush=True)
+    row(name, f"{mine:.3g} s", f"{against}: {other:.3g} s", f"{other / mine:.2f}")

@@ -4,7 +4,7 @@ import numpy as np
 
 import nobinxi as nx
 import peers
-from timing import paper_box, warm_race
+from timing import heading, paper_box, row, warm_race
 
 SIDES = np.linspace(40, 140, 11)
 
@@ -25,7 +25,8 @@ def three_point(threads, _quick):
         for dtype in peers.DTYPES
     }
     times = warm_race(cases | theirs, 5)
-    print(", ".join(f"DD in {dtype}: {times[dtype]:.3g} s" for dtype in theirs))
+    heading("nobinxi", "Time", *(f"Over that of `DD` on {dtype}" for dtype in theirs))
     for name in cases:
-        ratios = " | ".join(f"{times[name] / times[dtype]:.2f}" for dtype in theirs)
-        print(f"| {name} | {times[name]:.3g} s | {ratios} |")
+        row(
+            name, f"{times[name]:.3g} s", *(f"{times[name] / times[dtype]:.1f}" for dtype in theirs)
+        )

@@ -13,7 +13,7 @@ import nobinxi as nx
 from nobinxi.estimates.measure import count_for
 from nobinxi.mocks.boxes import MockBox
 from nobinxi.mocks.footprints import Footprint
-from timing import ours, race, show, warm_race
+from timing import RACE, heading, ours, race, row, show, warm_race
 
 GALAXIES, RANDOMS_PER_GALAXY, RADIUS = 760_000, 10, 1700
 REDSHIFT, BIAS, GROWTH_RATE = 0.5, 2, 0.76
@@ -56,7 +56,7 @@ def distance(threads, _quick):
     import peers
 
     data, randoms = survey()
-    print(f"A survey of {len(data):,} galaxies and {len(randoms):,} randoms")
+    heading(*RACE)
     peer = peers.at_its_best(
         peers.binned_on_the_sky(data, threads, edges=np.linspace(50, 150, 21)), 1
     )
@@ -68,14 +68,19 @@ def distance(threads, _quick):
         },
         1,
     )
-    show("The data's own pairs, exactly", own["exact"], own["peer"], "DDsmu_mocks")
+    show("The galaxies' own pairs, counted exactly", own["exact"], own["peer"], "`DDsmu_mocks`")
     whole = np.median([timed(analysis(data, randoms, threads))[0] for _ in range(4)][1:])
-    print(f"| measure_distance | {whole:.3g} s | {whole / own['peer']:.2f} of DDsmu_mocks |")
+    show("`measure_distance`, with field reconstruction", whole, own["peer"], "`DDsmu_mocks`")
     headline = {"galaxies": len(data), "seconds": whole, "of_peer": whole / own["peer"]}
     stages(data, randoms, threads)
-    print(f"Its memory, catalogs included: {peak_memory(data, randoms, threads):.2f} GB")
-    larger, _ = timed(analysis(*survey(3), threads))
-    print(f"| Three times the volume | {larger:.3g} s | {larger / whole:.2f} times as long |")
+    memory = peak_memory(data, randoms, threads)
+    with nx.allow("redshift"):  # it is cut from one snapshot
+        larger, _ = timed(analysis(*survey(3), threads))
+    print(
+        f"The survey has {len(data):,} galaxies and {len(randoms):,} randoms, and takes "
+        f"{memory:.1f} GB with its catalogs. Three times its volume takes {larger / whole:.1f} "
+        "times as long."
+    )
     return headline
 
 
@@ -85,24 +90,24 @@ def stages(data, randoms, threads):
 
     def stage(name, work):
         seconds, result = timed(work)
-        print(f"| {name} | {seconds:.2f} s |", flush=True)
+        row(f"Its stage alone: {name}", f"{seconds:.2f} s", "", "")
         return result
 
     field = stage(
-        "The checks, the displacement and the data's shifts",
+        "the displacement and the galaxies' shifts",
         lambda: nx.reconstruct_field(data, BIAS, GROWTH_RATE, randoms=randoms, **running),
     )
-    stage("The randoms' shifts", lambda: field.shifted_randoms)
+    stage("the randoms' shifts", lambda: field.shifted_randoms)
     power = stage("P_ℓ(k)", lambda: nx.measure_power(field, **running))
     moments = stage(
-        "The count", lambda: count_for(field, [WIDE], multipoles=POLES, method="mesh", **running)
+        "the count", lambda: count_for(field, [WIDE], multipoles=POLES, method="mesh", **running)
     )
     poles = stage(
-        "The covariance",
+        "the covariance",
         lambda: nx.project(moments, WIDE, multipoles=POLES, power=power, randoms=randoms),
     )
     model = nx.Evolution(nx.planck_power(REDSHIFT), BIAS, GROWTH_RATE, recon=field.recon)
-    stage("The template's fit", lambda: nx.fit_scale(poles, model))
+    stage("the template's fit", lambda: nx.fit_scale(poles, model))
 
 
 def mesh_against_exact(threads, _quick):
@@ -112,7 +117,8 @@ def mesh_against_exact(threads, _quick):
     mesh = ours(data, WIDE, threads, method="mesh", **shared)
     power = nx.measure_power(data, randoms=randoms)
     seconds, exact = timed(ours(data, WIDE, threads, power=power, **shared))
-    show("ξ₀ and ξ₂ on the mesh", race({"": mesh}, 3)[""], seconds, "the exact route")
+    heading(*RACE)
+    show("ξ₀ and ξ₂ on the mesh", race({"": mesh}, 3)[""], seconds, "The exact count")
     found = mesh()
     for order in POLES:
         gaps = (found[order].xi(R) - exact[order].xi(R)) / exact[order].error(R)

@@ -13,6 +13,11 @@ from warm_python import warm_python
 ROOT = Path(__file__).resolve().parents[1]
 
 
+def blocks(page, language):
+    """The code of a page of the manual."""
+    return "\n".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
+
+
 class Project:
     def __init__(self, folder, directory=None):
         self.folder, self.directory = folder, directory or folder

@@ -7,22 +7,19 @@ import shutil
 import subprocess
 import sys
 from decimal import Decimal
+from itertools import pairwise
 from pathlib import Path
 
+import numpy as np
 import pytest
-import yaml
 
 import nobinxi as nx
-from project import ROOT
+from project import ROOT, blocks
 from published import files
 from records.tutorial_output import outputs
 
 PAGES = [*ROOT.glob("[CR]*.md"), ROOT / "config/README.md", *sorted((ROOT / "docs").glob("*.md"))]
 NUMBER = r"[-+]?\d+\.\d+|\d{1,3}(?:,\d{3})+"
-
-
-def blocks(page, language):
-    return "\n".join(re.findall(rf"```{language}\n(.*?)```", (ROOT / page).read_text(), re.DOTALL))
 
 
 @pytest.fixture
@@ -62,10 +59,18 @@ def test_each_number_is_compared_at_its_own_precision():
 def test_the_box_tutorial_prints_what_it_shows_and_the_examples_run(run_tutorial, tmp_path):
     run_tutorial("docs/tutorial.md")
     shutil.copy(tmp_path / "halos1.csv", tmp_path / "halos.csv")
-    pages = "docs/tutorial.md", "docs/library.md", "README.md", "docs/redshift-space.md"
-    pages += "docs/twins.md", "docs/three-point.md"
-    code = "".join(blocks(page, "python") for page in pages)
+    pages = "tutorial library ../README twins three-point field-reconstruction cosmology extending"
+    code = "".join(blocks(f"docs/{page}.md", "python") for page in pages.split())
     assert " ± " in subprocess.check_output([sys.executable, "-c", code], cwd=tmp_path, text=True)
+
+
+def test_small_scales_agree_between_the_command_and_the_library(tmp_path, monkeypatch):
+    monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
+    monkeypatch.chdir(tmp_path)
+    outputs(ROOT / "docs/small-scales.md", tmp_path)
+    exec(blocks("docs/small-scales.md", "python"), names := {})
+    r, _, _, wp, _ = np.loadtxt("wp.txt").T
+    assert names["projected"].wp(r) == pytest.approx(wp, rel=0.05)
 
 
 def test_the_survey_tutorial_prints_what_it_shows_and_detects_the_feature(run_tutorial):
@@ -106,10 +111,9 @@ def test_each_equation_has_its_function():
 
 
 def test_every_config_key_is_explained():
-    text = (ROOT / "config/README.md").read_text()
-    config = yaml.safe_load((ROOT / "config/config.yaml").read_text())
-    sections = [
-        value for key, value in config.items() if isinstance(value, dict) and key != "cosmology"
+    lines = (ROOT / "config/config.yaml").read_text().split("\nredshift:")[1].splitlines()
+    keys = [
+        (before, line) for before, line in pairwise(lines) if re.match(r"(  )?\w+: \S", line)
     ]
-    keys = [*config, *(key for section in sections for key in section)]
-    assert [key for key in keys if not re.search(rf"[`.]{key}[`.]", text)] == []
+    assert len(keys) > 60
+    assert [line for before, line in keys if "#" not in before.strip()[:1] + line] == []

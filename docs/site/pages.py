@@ -1,13 +1,16 @@
-"""Write what the Markdown does not hold: the site's menu, and the two generated references."""
+"""Write what the Markdown does not hold: the site's menu, and the generated references."""
 
 import argparse
+import ast
 import inspect
 import re
 import shutil
 import textwrap
+from pathlib import Path
 
 import nobinxi
 from nobinxi.cli.arguments import build_parser
+from nobinxi.support import limits
 
 GENERATED = ["docs/site/library", "docs/site/command"]
 TOPICS = {
@@ -19,6 +22,7 @@ TOPICS = {
     "Pair counts": ["counts"],
     "Estimates": ["estimates"],
     "Distances": ["distance"],
+    "w_p and wedges": ["projected"],
     "The three-point function": ["triplets"],
     "Errors and warnings": ["support"],
 }
@@ -36,11 +40,11 @@ RETURNED = [
 
 
 def menu(readme):
-    """Make a section of the menu from each table of pages under the README's Manual heading."""
+    """Make a section of the menu from each list of pages under the README's Manual heading."""
     text = ""
     for section in readme.split("\n## Manual\n")[1].split("\n### ")[1:]:
         title = section.splitlines()[0]
-        links = re.findall(r"^\| \[(.+?)\]\((\S+)\.md\)", section, re.MULTILINE)
+        links = re.findall(r"^- \[(.+?)\]\((\S+)\.md\)", section, re.MULTILINE)
         entries = [f"{name} <{page}>" for name, page in links]
         if title == "Reference":
             entries[:0] = GENERATED
@@ -100,9 +104,22 @@ def option(action):
     return f".. {directive}:: {usage}\n\n   {meaning[0].upper()}{meaning[1:]}.\n\n"
 
 
+def limits_table():
+    statements = ast.parse(Path(limits.__file__).read_text(encoding="utf-8")).body[1:]
+    rows = [
+        f"| {meaning.value.value} | {getattr(limits, limit.targets[0].id):,} |\n"
+        for limit, meaning in zip(statements[::2], statements[1::2], strict=True)
+    ]
+    return "".join(["\n| What | Limit |\n| --- | --- |\n", *rows])
+
+
 def add_generated_text(app, page, source):
     if page == "README":
         source[0] += menu(source[0])
+    elif page == "docs/limits":
+        source[0] += limits_table()
+    elif page == "config/README":
+        source[0] += "\n```{literalinclude} config.yaml\n:language: yaml\n```\n"
     elif page in GENERATED:
         source[0] += library() if page.endswith("library") else command()
 
@@ -119,6 +136,6 @@ def add_front_page(app, error):
 
 def setup(app):
     app.connect("source-read", add_generated_text)
-    app.connect("env-get-outdated", lambda *_: ["docs/site/command"])
+    app.connect("env-get-outdated", lambda *_: ["docs/site/command", "docs/limits"])
     app.connect("autodoc-skip-member", hide_storage_methods)
     app.connect("build-finished", add_front_page)

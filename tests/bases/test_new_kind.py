@@ -1,22 +1,14 @@
-"""The recipe for a new basis in docs/architecture.md."""
+"""The recipe for a new basis in docs/extending.md."""
 
-import numpy as np
 import pytest
 
 import nobinxi as nx
-from nobinxi.bases.basis import held_beyond_ends
 from nobinxi.bases.kinds import KINDS
 from nobinxi.cli.main import main
-from nobinxi.numerics.piecewise import approximate
+from project import blocks
 
-
-class Cosines(nx.Basis):
-    def __init__(self, size, r_min, r_max, *, smearing=None, project_on="smeared"):
-        def waves(r):
-            return np.cos(np.outer(r - r_min, np.arange(size)) * np.pi / (r_max - r_min))
-
-        shapes = held_beyond_ends(approximate(waves, np.array([r_min, r_max], float)))
-        super().__init__(shapes, r_min, r_max, smearing=smearing, project_on=project_on)
+exec(blocks("docs/extending.md", "python").partition("\nbox =")[0], RECIPE := {})
+Cosines = RECIPE["Cosines"]
 
 
 @pytest.fixture(autouse=True)

@@ -5,6 +5,7 @@ import gzip
 import json
 import os
 import re
+import runpy
 import subprocess
 import sys
 import warnings
@@ -85,11 +86,9 @@ def test_configs_that_cannot_be_read(tmp_path, text, cause):
 
 
 def test_the_manual_lists_every_limit():
-    listed = re.findall(r"`([A-Z_]{8,})`", (ROOT / "docs/limits.md").read_text())
-    rows = (ROOT / "docs/limits.md").read_text().splitlines()
-    assert sorted(listed) == sorted(name for name in vars(limits) if name.isupper())
-    for name in listed:
-        assert f"{getattr(limits, name):,}" in next(row for row in rows if f"`{name}`" in row)
+    table = runpy.run_path(str(ROOT / "docs/site/pages.py"))["limits_table"]()
+    assert "| Jackknife regions. | 512 |" in table
+    assert len(table.strip().splitlines()) - 2 == sum(map(str.isupper, vars(limits)))
 
 
 CAPPED = """

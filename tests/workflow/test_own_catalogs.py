@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import nobinxi as nx
-from project import Project
+from project import Project, blocks
 from server import serving
 
 
@@ -39,6 +39,16 @@ def test_one_real_box_reaches_figure_3_and_figure_4_stops_nothing(project, refer
         assert nx.load(project.result(f"own/{name}/unbinned.h5")).mean().xi(90) == pytest.approx(
             xi, abs=1e-10
         )
+
+
+def test_the_guides_config_draws_a_figure(project, rng):
+    (project.folder / "my_halos.yaml").write_text(blocks("docs/halos.md", "yaml"))
+    (project.folder / "data").mkdir()
+    for n in range(1, 5):
+        np.savetxt(project.folder / f"data/box{n}.csv", rng.uniform(0, 1100, (5000, 3)), "%.3f", ",")
+    project.run(*blocks("docs/halos.md", "sh").split()[1:], "--", "figure2")
+    assert project.result("my_halos/figures/fig2_unbinned.png").exists()
+    assert len(nx.load(project.result("my_halos/estimates/unbinned.h5"))) == 4
 
 
 def test_a_fetched_catalog_in_shards_then_offline(project, box):

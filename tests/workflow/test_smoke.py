@@ -2,6 +2,7 @@
 
 import json
 import re
+import runpy
 import shutil
 
 import numpy as np
@@ -10,7 +11,7 @@ import pytest
 import nobinxi as nx
 from common.step import Step
 from estimates.draw_boxes import linear_points
-from project import ROOT, Project
+from project import ROOT, Project, blocks
 from validation.claims.suite import OWN, Suite
 
 SMOKE = ["--configfile", "config/smoke.yaml", "--"]
@@ -184,3 +185,13 @@ def test_validation_survey_redshift_space_and_report(project):
         text in page
         for text in ("fig4_linear_point", "linear_point.html", "claims.html", "scales.html")
     )
+
+
+def test_the_guide_reruns_a_figure_without_new_mocks(project):
+    """It comes last, since it changes the results."""
+    nested = runpy.run_path(str(ROOT / "reproduce"))["with_nested_keys"]
+    for command in blocks("docs/figures.md", "sh").replace("=mine", "=smoke").splitlines():
+        _, target, *words = command.split()
+        output = project.run(*nested(words), *SMOKE, target)
+    assert "rule figure3:" in output and not re.search("rule (mock|count):", output)
+    assert nx.load(project.result("smoke/estimates/unbinned.h5")).basis.size == 8

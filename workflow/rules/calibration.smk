@@ -96,7 +96,7 @@ rule calibration_tables:
 if NAME == configuration.PAPER:
 
     rule publish_calibration:
-        """For maintainers: renew the tables of docs/calibration.md, and workflow/calibration.json."""
+        """For maintainers: renew the tables of docs/other-tests.md, and workflow/calibration.json."""
         input:
             tables=f"{CALIBRATED}/calibration.md",
             numbers=f"{CALIBRATED}/calibration.json",
