@@ -112,8 +112,6 @@ def test_each_equation_has_its_function():
 
 def test_every_config_key_is_explained():
     lines = (ROOT / "config/config.yaml").read_text().split("\nredshift:")[1].splitlines()
-    keys = [
-        (before, line) for before, line in pairwise(lines) if re.match(r"(  )?\w+: \S", line)
-    ]
+    keys = [(before, line) for before, line in pairwise(lines) if re.match(r"(  )?\w+: \S", line)]
     assert len(keys) > 60
     assert [line for before, line in keys if "#" not in before.strip()[:1] + line] == []

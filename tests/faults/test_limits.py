@@ -123,8 +123,8 @@ PAST_THE_LIMIT = {
     f"{BOX} --shot-noise 1e9": "0.1 to 10",
     f"{BOX} --recon --bias 2 --recon-radius 1e-3": "2 to 100",
     f"{BOX} --recon --bias 2 --recon-radius 1e6": "2 to 100",
-    f"{LARGE} --recon --bias 2 --recon-radius 2": "memory, past",
-    f"{SURVEY} --method mesh --cell 0.2": "memory, past",
+    f"{LARGE} --recon --bias 2 --recon-radius 2": "memory, and this process",
+    f"{SURVEY} --method mesh --cell 0.2": "memory, and this process",
 }
 
 

@@ -108,7 +108,7 @@ def test_early_errors(rng, box):
         nx.reconstruct_field(box, B, cell=12)
     with pytest.raises(nx.InputError, match="too sparse.*times the randoms"):
         reconstructed(rng.uniform(500, 900, (900, 3)), rng.uniform(500, 900, (2000, 3)))
-    with pytest.raises(nx.InputError, match=r"(?s)memory.*cells? .*\d"):
+    with pytest.raises(nx.InputError, match=r"needs 5,6.* GB of memory.*a larger radius"):
         nx.reconstruct_field(nx.Catalog(box.positions * 200, 60_000), B)
     with pytest.raises(nx.InputError, match="moved .* already"):
         nx.reconstruct_field(nx.reconstruct_field(box, B).catalog, B)

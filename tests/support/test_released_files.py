@@ -60,6 +60,13 @@ def test_the_files_of_three_points_agree_with_a_new_count():
     assert [projected.xi(9), projected.error(9)] == pytest.approx(survey.provenance["expected"])
 
 
+def test_w_p_and_wedges_of_three_points_in_one_plane():
+    """Every pair is across the line of sight, and from 1 to 6 apart in a box of 20."""
+    cylinder, shell = np.pi * 35 * 10 / 20**3, 4 / 3 * np.pi * 215 / 20**3
+    assert opened("projected").wp(3) == pytest.approx(10 * (1 / cylinder - 1))
+    assert [wedge.xi(3) for wedge in opened("wedges")] == pytest.approx([2 / shell - 1, -1])
+
+
 def test_what_was_once_kept_in_the_provenance_is_restored():
     fitted, linear = opened("fitted"), opened("linear_power")
     scale = nx.fit_scale(fitted, nx.Evolution(linear, 2))

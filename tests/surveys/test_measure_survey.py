@@ -212,7 +212,7 @@ def test_a_mesh_beyond_the_memory_is_refused_before_any_work(folder, monkeypatch
     monkeypatch.setenv("SLURM_MEM_PER_NODE", "100")
     for recon in (None, {"radius": 15}):
         with pytest.raises(
-            nx.InputError, match=r"LRG NGC: .* GB of memory, and this Slurm job has 0.105; give"
+            nx.InputError, match=r"LRG NGC: .* GB of memory, and this Slurm job has 0.1; give"
         ):
             nx.measure_survey(described(folder, LRG=tracer_entry(recon=recon)))
 

@@ -45,7 +45,9 @@ def test_the_guides_config_draws_a_figure(project, rng):
     (project.folder / "my_halos.yaml").write_text(blocks("docs/halos.md", "yaml"))
     (project.folder / "data").mkdir()
     for n in range(1, 5):
-        np.savetxt(project.folder / f"data/box{n}.csv", rng.uniform(0, 1100, (5000, 3)), "%.3f", ",")
+        np.savetxt(
+            project.folder / f"data/box{n}.csv", rng.uniform(0, 1100, (5000, 3)), "%.3f", ","
+        )
     project.run(*blocks("docs/halos.md", "sh").split()[1:], "--", "figure2")
     assert project.result("my_halos/figures/fig2_unbinned.png").exists()
     assert len(nx.load(project.result("my_halos/estimates/unbinned.h5"))) == 4

@@ -12,8 +12,8 @@ def check_memory(needed: float, work: str, cure: str) -> None:
     limit, owner = memory_limit()
     if needed > limit:
         raise InputError(
-            f"{work} needs {needed / 1e9:.3g} GB of memory, and {owner} has {limit / 1e9:.3g}; "
-            + cure
+            f"{work} needs {needed / 1e9:,.1f} GB of memory, and {owner} has "
+            f"{limit / 1e9:,.1f}; {cure}"
         )
 
 
