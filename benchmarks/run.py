@@ -97,9 +97,8 @@ def headline(survey, threads):
         f"work in double precision, and {single:.1f} times in single. "
         f"A survey of {round(survey['galaxies'], -4):,} galaxies and ten times the "
         f"randoms goes through field reconstruction to its distance in {survey['seconds']:.0f} s, "
-        f"which is {survey['of_peer']:.1f} times what Corrfunc takes for the galaxies' own pairs "
-        "in double precision. "
-        f"All are on {threads} threads with {INSTRUCTIONS}.\n"
+        f"or {survey['of_peer']:.1f} times as long as Corrfunc takes just to count the galaxy "
+        f"pairs. All use {threads} threads, on a processor with {INSTRUCTIONS} instructions.\n"
     )
 
 

@@ -128,7 +128,8 @@ def ranking_for(linear: PowerSpectrum, side: float, grid: int, count: int, bias:
     if not biases[0] <= bias <= biases.max():
         raise InputError(
             f"peaks of this density, spectrum and grid can have a bias from {biases[0]:.2f} to "
-            f"{biases.max():.2f}, not {bias:g}; change the density, or use the kind halos"
+            f"{biases.max():.2f}, not {bias:g}; change the bias, the grid or the density, or use "
+            "the kind halos"
         )
     above = max(int(np.argmax(biases >= bias)), 1)
     low, high = knobs[above - 1 : above + 1]

@@ -84,7 +84,7 @@ def measure_wedges(
     slices: int | None = None,
     **options: Any,
 ) -> Wedges:
-    """Measure ξ averaged over ranges of |μ|, the cosine of the angle to the line of sight.
+    """Measure ξ averaged over ranges of μ, the cosine of the angle to the line of sight.
 
     Parameters
     ----------

@@ -159,7 +159,7 @@ class Wedges(Amplitudes):
 
     @property
     def mu_edges(self) -> tuple[float, ...]:
-        """The edges in |μ|, the cosine of a pair's angle to the line of sight."""
+        """The edges in μ, the cosine of a pair's angle to the line of sight."""
         return tuple(self._slice["ends"])
 
     def plot(self, path: PathLike | None = None) -> Any:
