@@ -48,8 +48,8 @@ def halo_tracers(
 def with_satellites(halos: Catalog, rng: np.random.Generator, width: float = 0.4) -> Catalog:
     """A box with about half as many satellites, in Gaussian clumps around a tenth of its halos."""
     hosts = np.repeat(halos.positions, rng.poisson(5 * (rng.random(len(halos)) < 0.1)), axis=0)
-    satellites = hosts + rng.normal(0, width, hosts.shape)
-    return Catalog(np.vstack([halos.positions, satellites % halos.sides]), halos.sides)
+    satellites = (hosts + rng.normal(0, width, hosts.shape)) % np.asarray(halos.sides)
+    return Catalog(np.vstack([halos.positions, satellites]), halos.sides)
 
 
 def threshold_for(bias: float, sigma: float) -> float:
