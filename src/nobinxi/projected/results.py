@@ -23,7 +23,37 @@ from nobinxi.support.whole_files import PathLike
 
 
 @dataclass(frozen=True, eq=False)
-class Projected(Amplitudes):
+class _Sliced(Amplitudes):
+    """What w_p and wedges share: both are sums over slices along the line of sight."""
+
+    basis: Basis
+    amplitudes: Vector
+    amplitude_covariance: Matrix | None = None
+    samples: int | None = None
+    provenance: Provenance = field(default_factory=dict)
+    binning: Binning | None = field(default=None, repr=False)
+
+    def plot(self, path: PathLike | None = None) -> Any:
+        """Draw the curves with their errors. It needs matplotlib.
+
+        Parameters
+        ----------
+        path
+            A file to write, ending in .png, .pdf or .svg. By default none is written.
+
+        Returns
+        -------
+        The matplotlib ``Figure``.
+        """
+        return drawing.saved_figure(lambda: _figure(self), path)
+
+    @classmethod
+    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
+        return cls(**vars(Estimate._from_tree(tree, provenance)))
+
+
+@dataclass(frozen=True, eq=False)
+class Projected(_Sliced):
     """w_p(r_p), as `measure_projected` finds it. `average` and `with_mock_covariance` take it.
 
     Attributes
@@ -35,13 +65,6 @@ class Projected(Amplitudes):
     """
 
     content = "projected"
-
-    basis: Basis
-    amplitudes: Vector
-    amplitude_covariance: Matrix | None = None
-    samples: int | None = None
-    provenance: Provenance = field(default_factory=dict)
-    binning: Binning | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"Projected({self.basis!r}, pi_max={self.pi_max:g})"
@@ -93,20 +116,6 @@ class Projected(Amplitudes):
         """
         return self._curve.xi_covariance(r_p)
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """Draw w_p with its errors. It needs matplotlib.
-
-        Parameters
-        ----------
-        path
-            A file to write, ending in .png, .pdf or .svg. By default none is written.
-
-        Returns
-        -------
-        The matplotlib ``Figure``.
-        """
-        return drawing.saved_figure(lambda: _figure(self), path)
-
     @property
     def _curve(self) -> Estimate:
         return Estimate(**vars(self))
@@ -114,13 +123,9 @@ class Projected(Amplitudes):
     def _to_tree(self) -> Tree:
         return self._curve._to_tree()
 
-    @classmethod
-    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
-        return cls(**vars(Estimate._from_tree(tree, provenance)))
-
 
 @dataclass(frozen=True, eq=False)
-class Wedges(Amplitudes):
+class Wedges(_Sliced):
     """ξ in ranges of μ. Indexing it, or looping over it, gives each wedge as an `Estimate`.
 
     `average` and `with_mock_covariance` take it.
@@ -134,13 +139,6 @@ class Wedges(Amplitudes):
     """
 
     content = "wedges"
-
-    basis: Basis
-    amplitudes: Vector
-    amplitude_covariance: Matrix | None = None
-    samples: int | None = None
-    provenance: Provenance = field(default_factory=dict)
-    binning: Binning | None = field(default=None, repr=False)
 
     def __repr__(self) -> str:
         return f"Wedges({self.basis!r}, mu_edges={self.mu_edges})"
@@ -162,29 +160,11 @@ class Wedges(Amplitudes):
         """The edges in μ, the cosine of a pair's angle to the line of sight."""
         return tuple(self._slice["ends"])
 
-    def plot(self, path: PathLike | None = None) -> Any:
-        """Draw the wedges with their errors. It needs matplotlib.
-
-        Parameters
-        ----------
-        path
-            A file to write, ending in .png, .pdf or .svg. By default none is written.
-
-        Returns
-        -------
-        The matplotlib ``Figure``.
-        """
-        return drawing.saved_figure(lambda: _figure(self), path)
-
     def _to_tree(self) -> Tree:
         return {"basis": self.basis.to_tree(), **self._numbers()}
 
-    @classmethod
-    def _from_tree(cls, tree: Tree, provenance: Provenance) -> Self:
-        return cls(**vars(Estimate._from_tree(tree, provenance)))
 
-
-def table_of(result: Projected | Wedges, points: int) -> dict[str, Array]:
+def table_of(result: _Sliced, points: int) -> dict[str, Array]:
     """Columns of the separation, and of each curve and any error. Bins keep their own points."""
     edges, curves = result.basis.breaks, _curves(result)
     log, name = (
@@ -204,14 +184,15 @@ def table_of(result: Projected | Wedges, points: int) -> dict[str, Array]:
     return columns
 
 
-def _curves(result: Projected | Wedges) -> dict[str, Estimate]:
+def _curves(result: _Sliced) -> dict[str, Estimate]:
     if isinstance(result, Projected):
         return {"wp": result._curve}
+    assert isinstance(result, Wedges)
     spans = enumerate(itertools.pairwise(result.mu_edges))
     return {f"xi_{low:g}_{high:g}": result[index] for index, (low, high) in spans}
 
 
-def _figure(result: Projected | Wedges) -> Any:
+def _figure(result: _Sliced) -> Any:
     figure, projected = new_figure(6.4, 4.8), isinstance(result, Projected)
     axes, r = figure.subplots(), next(iter(table_of(result, 200).values()))
     log, binned = (

@@ -43,9 +43,7 @@ def describe(
     estimate = monopole_of(curves)
     basis = estimate.basis
     binned = _is_binned(basis)
-    ends = basis.r_min, basis.r_max
-    r = even_edges(*ends, CURVE_POINTS - 1, log=is_logarithmic(*ends))
-    r = _centres(basis.breaks) if binned else r
+    r = _separations(basis)
     before, after = linear_points(estimate, smearing, window, scale)
     result: Result = {
         "basis": {"kind": type(basis).__name__, **basis.parameters},
@@ -135,7 +133,7 @@ def template_fit(wide: Curves, scale: Scale) -> Result | None:
     if scale.best_fit is None:
         return None
     basis, binned = wide.basis, _is_binned(wide.basis)
-    r = _centres(basis.breaks) if binned else np.linspace(basis.r_min, basis.r_max, CURVE_POINTS)
+    r = _separations(basis)
     model = replace(wide, amplitudes=scale.best_fit, amplitude_covariance=None)
     pairs = {0: (monopole_of(wide), monopole_of(model))}
     if isinstance(wide, Multipoles) and isinstance(model, Multipoles) and 2 in wide.multipoles:
@@ -179,6 +177,14 @@ def _points(pairs: dict[int, tuple[Estimate, Estimate]], scale: Scale) -> Result
 def _linear_theory(evolution: Evolution, r: Vector) -> Result:
     xi = evolution.bias**2 * evolution.linear.correlation(r)
     return {"xi": xi.tolist(), "linear_point": linear_theory_point(evolution.linear).to_dict()}
+
+
+def _separations(basis: Basis) -> Vector:
+    """Where a curve is reported."""
+    if _is_binned(basis):
+        return _centres(basis.breaks)
+    ends = basis.r_min, basis.r_max
+    return even_edges(*ends, CURVE_POINTS - 1, log=is_logarithmic(*ends))
 
 
 def _is_detected(point: LinearPoint) -> bool:
